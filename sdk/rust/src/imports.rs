@@ -1,0 +1,187 @@
+//! What a gate can ask: of the host when compiled, of a `testing::Scene` in a native test.
+
+#[cfg(target_family = "wasm")]
+use crate::bindings::gatehost::gate as host;
+#[cfg(not(target_family = "wasm"))]
+use crate::testing::host;
+
+/// Who is asking.
+pub mod subject {
+    use std::cell::RefCell;
+
+    use super::host::subject as host;
+    use crate::Value;
+
+    /// Beyond this many groups, asking the host is as quick as looking through the answers.
+    const MOST_REMEMBERED: usize = 8;
+
+    thread_local! {
+        static MEMBERSHIPS: RefCell<Option<Vec<(String, bool)>>> = const { RefCell::new(None) };
+    }
+
+    /// The user's id, or `None` for an anonymous subject.
+    #[must_use]
+    pub fn user_id() -> Option<String> {
+        host::user_id()
+    }
+
+    /// The subject's groups, sorted.
+    #[must_use]
+    pub fn groups() -> Vec<String> {
+        host::groups()
+    }
+
+    /// Whether the subject is in this group.
+    #[must_use]
+    pub fn in_group(name: &str) -> bool {
+        MEMBERSHIPS.with_borrow_mut(|memberships| {
+            let Some(known) = memberships else {
+                return host::in_group(name);
+            };
+            if let Some((_, member)) = known.iter().find(|(group, _)| group == name) {
+                return *member;
+            }
+            let member = host::in_group(name);
+            if known.len() < MOST_REMEMBERED {
+                known.push((name.to_owned(), member));
+            }
+            member
+        })
+    }
+
+    /// An attribute. Asking for one that the operator withholds is a fault.
+    #[must_use]
+    pub fn attribute(name: &str) -> Option<Value> {
+        host::attribute(name)
+    }
+
+    /// The names of the attributes. A fault if the operator limits which ones this gate sees.
+    #[must_use]
+    pub fn attribute_names() -> Vec<String> {
+        host::attribute_names()
+    }
+
+    /// A number that names this subject and no other. What a gate derives from a subject, it may
+    /// keep for as long as this stays the same.
+    #[must_use]
+    pub fn serial() -> u64 {
+        host::serial()
+    }
+
+    /// Runs one batch, all of whose paths have the same subject.
+    pub(crate) fn remembering_groups<T>(batch: impl FnOnce() -> T) -> T {
+        MEMBERSHIPS.set(Some(Vec::new()));
+        let answers = batch();
+        MEMBERSHIPS.set(None);
+        answers
+    }
+}
+
+/// What the caller says of this request, such as its HTTP method or the client's address.
+pub mod request {
+    use super::host::request as host;
+    use crate::Value;
+
+    /// An attribute. Asking for one that the operator withholds is a fault.
+    #[must_use]
+    pub fn attribute(name: &str) -> Option<Value> {
+        host::attribute(name)
+    }
+
+    /// The names of the attributes. A fault if the operator limits which ones this gate sees.
+    #[must_use]
+    pub fn attribute_names() -> Vec<String> {
+        host::attribute_names()
+    }
+}
+
+/// The content, as it was before the change being judged.
+///
+/// A gate may read the resource being judged and what the operator grants with `reads`. Reading
+/// anything else is a fault.
+pub mod content {
+    use super::host::content as host;
+    use crate::Value;
+
+    /// Whether there is a resource at `path`.
+    #[must_use]
+    pub fn exists(path: &str) -> bool {
+        host::exists(path)
+    }
+
+    /// A value of a resource. The resource type is the value `sling:resourceType`.
+    #[must_use]
+    pub fn value(path: &str, name: &str) -> Option<Value> {
+        host::get_value(path, name)
+    }
+
+    /// The names of a resource's values; empty if it is missing.
+    #[must_use]
+    pub fn value_names(path: &str) -> Vec<String> {
+        host::value_names(path)
+    }
+
+    /// Whether `reads` grants `path`. Works in `configure`.
+    #[must_use]
+    pub fn may_read(path: &str) -> bool {
+        host::may_read(path)
+    }
+
+    /// Whether `reads` is certain to grant `path` and all below it. Works in `configure`.
+    #[must_use]
+    pub fn may_read_subtree(path: &str) -> bool {
+        host::may_read_subtree(path)
+    }
+}
+
+/// The time, and time zones.
+pub mod clock {
+    use super::host::clock as host;
+    pub use crate::bindings::gatehost::gate::clock::{Instant, LocalTime, Weekday};
+
+    /// The time of the request, in milliseconds since 1970.
+    #[must_use]
+    pub fn now() -> Instant {
+        host::now()
+    }
+
+    /// The date and time at `at` in an IANA zone, such as `Europe/Zurich`.
+    ///
+    /// # Errors
+    ///
+    /// If the zone is unknown, or the year is beyond 9999.
+    pub fn to_local(at: Instant, zone: &str) -> Result<LocalTime, String> {
+        host::to_local(at, zone)
+    }
+
+    /// Reads an RFC 3339 time, such as `2030-01-31T09:00:00+01:00`.
+    ///
+    /// # Errors
+    ///
+    /// If the text is no such time.
+    pub fn parse(text: &str) -> Result<Instant, String> {
+        host::parse(text)
+    }
+}
+
+/// Messages for the operator.
+pub mod diagnostics {
+    use super::host::diagnostics as host;
+    pub use crate::bindings::gatehost::gate::diagnostics::Level;
+
+    /// Writes a line to the host's log.
+    pub fn log(level: Level, message: &str) {
+        host::log(level, message);
+    }
+
+    /// Says why the gate gives the answer that it is about to return. `gatehost explain` shows it.
+    pub fn reason(text: &str) {
+        host::reason(text);
+    }
+
+    /// Ends the call as a fault, which denies the request.
+    pub fn fail(message: &str) -> ! {
+        host::fail(message);
+        std::process::abort()
+    }
+}
