@@ -1,0 +1,181 @@
+//! One request on its way to a decision: the gates that match it, and what they have said so far.
+
+use std::convert::Infallible;
+
+use smallvec::SmallVec;
+
+use super::ask::{self, Reply};
+use super::rule::{self, Candidate, Contexts, Outcome};
+use super::{Chains, Link, Mode};
+use crate::model::{Answer, Context, Decision, Inquiry, Operation, Path, ShadowAnswer};
+
+/// What is asked of the chains.
+#[derive(Clone, Copy)]
+pub(crate) struct Question<'a> {
+    pub operation: Operation,
+    pub path: &'a Path,
+    /// Whether the path's provider is secured.
+    pub secured: bool,
+}
+
+#[derive(Clone)]
+pub(super) struct Case<'a> {
+    contexts: Contexts,
+    secured: bool,
+    candidates: SmallVec<[Candidate; 8]>,
+    /// One for each candidate.
+    pub slots: SmallVec<[Slot<'a>; 4]>,
+}
+
+#[derive(Clone)]
+pub(super) struct Slot<'a> {
+    pub link: &'a Link,
+    pub reply: Option<Reply>,
+}
+
+impl Chains {
+    #[inline]
+    pub fn check(&self, question: Question<'_>, inquiry: &Inquiry<'_>) -> Decision {
+        self.open(question).judge_resource(question, inquiry)
+    }
+
+    /// Finds the gates that match.
+    #[inline]
+    pub(super) fn open(&self, question: Question<'_>) -> Case<'_> {
+        let Question { operation, path, secured } = question;
+        let mut case = Case {
+            contexts: self.contexts,
+            secured,
+            candidates: SmallVec::new(),
+            slots: SmallVec::new(),
+        };
+        for link in
+            self.index.find(path).iter().filter_map(|&position| self.links.get(position as usize))
+        {
+            if !link.operations.contains(operation)
+                || (link.context == Context::Provider && !secured)
+            {
+                continue;
+            }
+            let reply = match link.pattern.matches(path) {
+                Ok(true) => None,
+                Ok(false) => continue,
+                // A gate that may have matched must not be passed over.
+                Err(fault) => Some(fault.into()),
+            };
+            let is_final = link.final_operations.contains(operation);
+            case.candidates.push(Candidate { context: link.context, mode: link.mode, is_final });
+            case.slots.push(Slot { link, reply });
+        }
+        case
+    }
+}
+
+impl Case<'_> {
+    #[inline]
+    pub fn judge_resource(&mut self, question: Question<'_>, inquiry: &Inquiry<'_>) -> Decision {
+        self.judge(inquiry, |_, link| {
+            ask::about_resource(&*link.gate, question.operation, question.path, inquiry)
+        })
+    }
+
+    /// Decides, getting from `ask` each reply that the rule needs and that is not yet known.
+    #[inline]
+    pub fn judge(
+        &mut self,
+        inquiry: &Inquiry<'_>,
+        mut ask: impl FnMut(usize, &Link) -> Reply,
+    ) -> Decision {
+        let mut answer =
+            |position| Ok::<_, Infallible>(answer_of(&mut self.slots, position, &mut ask));
+        let Ok(outcome) = rule::decide(self.contexts, self.secured, &self.candidates, &mut answer);
+        let mut decision = self.decision(outcome);
+        if self.has_shadows() {
+            decision.details_mut().shadows =
+                self.ask_shadows(decision.is_granted(), inquiry, &mut ask);
+        }
+        decision
+    }
+
+    /// The outcome if the replies so far settle it; otherwise the position of the gate to ask next.
+    #[inline]
+    pub fn replay(&self) -> Result<Outcome, usize> {
+        let known = |position: usize| self.slots.get(position)?.reply.as_ref();
+        let mut answer =
+            |position| known(position).map(|reply: &Reply| reply.answer).ok_or(position);
+        rule::decide(self.contexts, self.secured, &self.candidates, &mut answer)
+    }
+
+    #[inline]
+    pub fn has_shadows(&self) -> bool {
+        self.candidates.iter().any(|gate| gate.mode == Mode::Shadow)
+    }
+
+    #[inline]
+    pub fn decision(&self, outcome: Outcome) -> Decision {
+        let decider = outcome.decider.and_then(|position| self.slots.get(position));
+        let gate = decider.map(|slot| slot.link.name.clone());
+        let mut decision =
+            Decision { cause: outcome.cause, context: outcome.context, gate, details: None };
+        if let Some(reply) = decider.and_then(|slot| slot.reply.as_ref())
+            && (reply.reason.is_some() || reply.fault.is_some())
+        {
+            let details = decision.details_mut();
+            (details.remark, details.fault) = (reply.reason.clone(), reply.fault.clone());
+        }
+        decision
+    }
+
+    /// Runs the rule again for each shadow gate, as if that one were enforcing.
+    #[cold]
+    fn ask_shadows(
+        &mut self,
+        granted: bool,
+        inquiry: &Inquiry<'_>,
+        ask: &mut dyn FnMut(usize, &Link) -> Reply,
+    ) -> Vec<ShadowAnswer> {
+        let mut shadows = Vec::new();
+        for (position, shadow) in
+            self.candidates.iter().enumerate().filter(|(_, gate)| gate.mode == Mode::Shadow)
+        {
+            let answer = answer_of(&mut self.slots, position, ask);
+            let promote = |(other, gate): (usize, &Candidate)| Candidate {
+                mode: if other == position { Mode::Enforce } else { gate.mode },
+                ..*gate
+            };
+            let candidates: Vec<Candidate> =
+                self.candidates.iter().enumerate().map(promote).collect();
+            let mut contexts = self.contexts;
+            contexts.application_enforces |= shadow.context == Context::Application;
+
+            // Gates that only this run reaches had no part in the decision, so it keeps no trace of them.
+            let mut slots = self.slots.clone();
+            inquiry.hypothetical.set(true);
+            let mut imagined = |position| Ok::<_, Infallible>(answer_of(&mut slots, position, ask));
+            let Ok(outcome) = rule::decide(contexts, self.secured, &candidates, &mut imagined);
+            inquiry.hypothetical.set(false);
+
+            let gate =
+                self.slots.get(position).map(|slot| slot.link.name.clone()).unwrap_or_default();
+            let would_change = outcome.cause.grants() != granted;
+            if would_change {
+                tracing::info!(gate = %gate, answer = answer.name(), "enforcing this shadow gate would change the decision");
+            } else {
+                tracing::debug!(gate = %gate, answer = answer.name(), "enforcing this shadow gate would change nothing");
+            }
+            shadows.push(ShadowAnswer { gate, answer, would_change });
+        }
+        shadows
+    }
+}
+
+#[inline]
+fn answer_of(
+    slots: &mut [Slot<'_>],
+    position: usize,
+    ask: &mut (impl FnMut(usize, &Link) -> Reply + ?Sized),
+) -> Answer {
+    slots.get_mut(position).map_or(Answer::Fault, |slot| {
+        slot.reply.get_or_insert_with(|| ask(position, slot.link)).answer
+    })
+}

@@ -1,0 +1,54 @@
+//! Registrations, the path index, the evaluation rule and the trace. Knows nothing of WebAssembly.
+
+mod ask;
+mod case;
+mod index;
+mod many;
+mod narration;
+mod registration;
+mod rule;
+mod trace;
+mod values;
+
+use std::cmp::Reverse;
+
+pub(crate) use case::Question;
+pub(crate) use registration::Link;
+pub use registration::{Mode, Registration, Unmatched};
+pub use trace::{Explanation, Skip, Step};
+
+use self::index::Index;
+use self::rule::Contexts;
+use crate::model::Context;
+use crate::model::pattern::Keys;
+
+/// Every registered gate, ready to be asked.
+pub(crate) struct Chains {
+    /// In the order in which gates are asked: by context, then ranking, then registration.
+    links: Vec<Link>,
+    index: Index,
+    contexts: Contexts,
+}
+
+impl Chains {
+    pub fn new(
+        mut registered: Vec<(Link, Keys)>,
+        provider: Unmatched,
+        application: Unmatched,
+    ) -> Self {
+        registered.sort_by_key(|(link, _)| (link.context, Reverse(link.ranking)));
+        let (links, keys): (Vec<Link>, Vec<Keys>) = registered.into_iter().unzip();
+        let application_enforces = links
+            .iter()
+            .any(|link| link.context == Context::Application && link.mode == Mode::Enforce);
+        Self {
+            links,
+            index: Index::new(&keys),
+            contexts: Contexts { provider, application, application_enforces },
+        }
+    }
+
+    pub fn links(&self) -> &[Link] {
+        &self.links
+    }
+}

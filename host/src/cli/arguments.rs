@@ -1,0 +1,102 @@
+//! The flags that several commands share.
+
+use std::path::PathBuf;
+use std::time::SystemTime;
+
+use anyhow::{Result, bail};
+use clap::Args;
+use clap::builder::NonEmptyStringValueParser;
+
+use crate::model::units::parse_time;
+use crate::{Config, Host, Operation, Request, Subject, Value, Values};
+
+const DEFAULT_CONFIG: &str = "gatehost.toml";
+
+#[derive(Args)]
+pub(super) struct Common {
+    /// The configuration
+    #[arg(long, value_name = "FILE", default_value = DEFAULT_CONFIG, display_order = 90)]
+    pub config: PathBuf,
+    /// Print the result as JSON
+    #[arg(long, display_order = 91)]
+    pub json: bool,
+}
+
+impl Common {
+    pub fn load(&self) -> Result<Config> {
+        if self.config.as_os_str() == DEFAULT_CONFIG && !self.config.exists() {
+            bail!(
+                "there is no {DEFAULT_CONFIG} here; name one with --config, or write a demo with `gatehost init`"
+            );
+        }
+        Ok(Config::load(&self.config)?)
+    }
+
+    pub fn host(&self) -> Result<Host> {
+        Ok(self.load()?.host().clone())
+    }
+}
+
+#[derive(Args)]
+pub(super) struct Who {
+    /// The user's id; without it the subject is anonymous
+    #[arg(long, value_name = "ID", value_parser = NonEmptyStringValueParser::new())]
+    pub user: Option<String>,
+    /// A group of the subject; repeat it for more
+    #[arg(long = "group", value_name = "NAME", value_parser = NonEmptyStringValueParser::new())]
+    pub groups: Vec<String>,
+    /// An attribute of the subject: NAME=TEXT, or NAME:=JSON
+    #[arg(long = "attr", value_name = "K=V", value_parser = assignment)]
+    pub attributes: Vec<(String, Value)>,
+    /// An attribute of the request: NAME=TEXT, or NAME:=JSON
+    #[arg(long = "request-attr", value_name = "K=V", value_parser = assignment)]
+    pub request_attributes: Vec<(String, Value)>,
+    /// The time that gates see, such as 2030-01-07T09:00:00Z [default: now]
+    #[arg(long, value_name = "RFC3339", value_parser = parse_time)]
+    pub at: Option<SystemTime>,
+}
+
+/// A request that owns its parts.
+pub(super) struct Asker {
+    pub subject: Subject,
+    attributes: Values,
+    at: Option<SystemTime>,
+}
+
+impl Who {
+    pub fn asker(self) -> Asker {
+        let subject =
+            self.user.map_or_else(Subject::anonymous, Subject::user).with_groups(self.groups);
+        let subject = self
+            .attributes
+            .into_iter()
+            .fold(subject, |subject, (name, value)| subject.with_attribute(name, value));
+        Asker { subject, attributes: self.request_attributes.into_iter().collect(), at: self.at }
+    }
+}
+
+impl Asker {
+    pub fn request(&self) -> Request<'_> {
+        let request = Request::new(&self.subject).with_attributes(&self.attributes);
+        self.at.map_or(request, |at| request.at(at))
+    }
+}
+
+pub(super) fn assignment(text: &str) -> Result<(String, Value), String> {
+    let (name, value) = text
+        .split_once('=')
+        .filter(|(name, _)| !name.is_empty())
+        .ok_or("write NAME=TEXT, or NAME:=JSON")?;
+    match name.strip_suffix(':') {
+        Some(name) => {
+            Ok((name.to_owned(), Value::from_json(value).map_err(|error| error.to_string())?))
+        }
+        None => Ok((name.to_owned(), value.into())),
+    }
+}
+
+pub(super) const OPERATION_HELP: &str = "read, create, update, delete, execute or order-children";
+
+pub(super) fn operation(text: &str) -> Result<Operation, String> {
+    text.parse().map_err(|error: crate::Error| error.to_string())
+}

@@ -1,0 +1,102 @@
+//! `gatehost check --batch`: JSON Lines in, one line out for each.
+
+use std::collections::BTreeMap;
+use std::io::Write;
+use std::path::Path;
+use std::time::SystemTime;
+
+use anyhow::{Context, Result};
+use serde::Deserialize;
+use serde_json::value::RawValue;
+
+use super::arguments::{Who, operation};
+use super::check::DecisionJson;
+use super::lines::Lines;
+use super::output::Status;
+use crate::model::units::parse_time;
+use crate::model::wording::json_cause;
+use crate::{Cause, Decision, Host, Value};
+
+type Attributes<'a> = Option<BTreeMap<String, &'a RawValue>>;
+
+/// A mistyped key is refused: "group" for "groups" could lose the group that a gate denies.
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields, rename_all = "kebab-case")]
+struct Line<'a> {
+    operation: String,
+    path: String,
+    user: Option<String>,
+    groups: Option<Vec<String>>,
+    #[serde(borrow)]
+    attributes: Attributes<'a>,
+    #[serde(borrow)]
+    request_attributes: Attributes<'a>,
+    value: Option<String>,
+    at: Option<String>,
+}
+
+pub(super) fn run(host: &Host, file: &Path, at: Option<SystemTime>) -> Result<Status> {
+    let unreadable = || format!("cannot read {}", file.display());
+    let lines = if file == Path::new("-") {
+        Lines::new(std::io::stdin())
+    } else {
+        std::fs::File::open(file).and_then(Lines::new)
+    };
+    let mut lines = lines.with_context(unreadable)?;
+    let mut out = std::io::BufWriter::new(std::io::stdout().lock());
+    let mut status = Status::Success;
+    for number in 1_u64.. {
+        // Whoever writes a line and waits for its answer must get it.
+        if lines.may_block() {
+            out.flush()?;
+        }
+        let Some(line) = lines.next().with_context(unreadable)? else { break };
+        // Files joined with `cat` have a byte-order mark in the middle.
+        let line = line.as_deref().map(|line| line.trim_start_matches('\u{FEFF}').trim());
+        if line == Ok("") {
+            continue;
+        }
+        let decision =
+            line.map_err(|problem| (*problem).to_owned()).and_then(|line| decide(host, line, at));
+        let answer = match &decision {
+            Ok(decision) => DecisionJson::from(decision),
+            Err(problem) => {
+                status = Status::Error;
+                DecisionJson::malformed(format!("line {number}: {problem}"))
+            }
+        };
+        writeln!(out, "{}", serde_json::to_string(&answer)?)?;
+    }
+    out.flush()?;
+    Ok(status)
+}
+
+fn decide(host: &Host, json: &str, at: Option<SystemTime>) -> Result<Decision, String> {
+    if !json.starts_with('{') {
+        return Err("it is not a JSON object".into());
+    }
+    let line: Line<'_> = serde_json::from_str(json)
+        .map_err(|error| format!("{}, at column {}", json_cause(&error), error.column()))?;
+    if line.user.as_deref() == Some("") {
+        return Err("\"user\" is empty; leave it out for an anonymous subject".into());
+    }
+    let who = Who {
+        user: line.user,
+        groups: line.groups.unwrap_or_default(),
+        attributes: values(line.attributes)?,
+        request_attributes: values(line.request_attributes)?,
+        at: line.at.as_deref().map(parse_time).transpose()?.or(at),
+    };
+    let decision = host.check_either(
+        who.asker().request(),
+        operation(&line.operation)?,
+        &line.path,
+        line.value.as_deref(),
+    );
+    if decision.cause() == Cause::InvalidRequest { Err(decision.reason()) } else { Ok(decision) }
+}
+
+fn values(attributes: Attributes<'_>) -> Result<Vec<(String, Value)>, String> {
+    let value = |(name, raw)| Ok((name, Value::from_raw(raw).map_err(|error| json_cause(&error))?));
+    attributes.unwrap_or_default().into_iter().map(value).collect()
+}

@@ -1,0 +1,183 @@
+//! `gatehost explain`
+
+use std::io::{self, Write};
+
+use anstyle::Style;
+use anyhow::Result;
+use serde::Serialize;
+
+use super::arguments::{Common, OPERATION_HELP, Who, operation};
+use super::check::{DecisionJson, FaultJson, status_of, write_decision};
+use super::output::{self, BAD, DOUBTFUL, FAINT, GOOD, PLAIN, STRONG, Status, Table};
+use crate::model::wording::one_line;
+use crate::{Answer, Explanation, Host, Mode, Operation, Path, Skip, Step, Subject};
+
+/// With more gates than this, those for other paths are counted and not listed.
+const MOST_LISTED: usize = 50;
+
+/// Show how a request is decided, gate by gate
+#[derive(clap::Args)]
+#[command(after_help = "\
+Examples:
+  gatehost explain --user bob update /intranet/news/launch
+  gatehost explain --user bob --at 2030-01-07T19:00:00Z read /intranet/news
+
+Exit status: 0 if granted, 1 if denied, 2 for an error.")]
+pub(super) struct Explain {
+    #[command(flatten)]
+    common: Common,
+    #[command(flatten)]
+    who: Who,
+    /// Check this value of the resource
+    #[arg(long, value_name = "NAME")]
+    value: Option<String>,
+    /// List every gate, however many are for other paths
+    #[arg(long)]
+    all: bool,
+    #[arg(help = OPERATION_HELP, value_parser = operation)]
+    operation: Operation,
+    /// The resource, such as /content/news
+    path: String,
+}
+
+impl Explain {
+    pub fn run(self) -> Result<Status> {
+        let host = self.common.host()?;
+        let asker = self.who.asker();
+        let explanation =
+            host.explain_either(asker.request(), self.operation, &self.path, self.value.as_deref());
+        if self.common.json {
+            output::print_json(&ExplanationJson::from(&explanation))?;
+            return status_of(explanation.decision());
+        }
+        let status = status_of(explanation.decision())?;
+        let path = Path::parse(&self.path)?;
+        let value = self.value.map(|name| format!("the value \"{name}\" of ")).unwrap_or_default();
+        let target = one_line(&format!("{value}{path}"), usize::MAX);
+        output::print(|out| {
+            writeln!(
+                out,
+                "{STRONG}May {} {} {target}?{STRONG:#}",
+                describe_subject(&asker.subject),
+                self.operation
+            )?;
+            write_provider(out, &host, &path)?;
+            write_explanation(out, &explanation, self.all)
+        })?;
+        Ok(status)
+    }
+}
+
+fn describe_subject(subject: &Subject) -> String {
+    let groups: Vec<&str> = subject.groups().collect();
+    let groups =
+        if groups.is_empty() { String::new() } else { format!(" ({})", groups.join(", ")) };
+    one_line(&format!("{}{groups}", subject.user_id().unwrap_or("an anonymous subject")), 200)
+}
+
+fn write_provider(out: &mut dyn Write, host: &Host, path: &Path) -> io::Result<()> {
+    let Some((mount, _)) = host.mounts().covering(path) else { return Ok(()) };
+    let secured =
+        if mount.secured { "secured, so a provider gate must grant it" } else { "not secured" };
+    writeln!(out, "{FAINT}The provider at {} is {secured}.{FAINT:#}", mount.root)
+}
+
+pub(super) fn write_explanation(
+    out: &mut dyn Write,
+    explanation: &Explanation,
+    all: bool,
+) -> io::Result<()> {
+    let (decision, steps) = (explanation.decision(), explanation.steps());
+    let listed = |step: &&Step| {
+        all || steps.len() <= MOST_LISTED || matches!(step.skipped(), None | Some(Skip::NotReached))
+    };
+    let mut table = Table::with_header(&["", "CONTEXT", "RANK", "GATE", "ANSWER", "WHY"]);
+    for step in steps.iter().filter(listed) {
+        let rest = if step.answer().is_some() { PLAIN } else { FAINT };
+        let mode = if step.mode() == Mode::Enforce {
+            String::new()
+        } else {
+            format!(" ({})", step.mode())
+        };
+        let (answer, style) = answer_cell(step);
+        table.row([
+            (if decision.gate() == Some(step.gate()) { ">" } else { "" }.to_owned(), style),
+            (step.context().to_string(), rest),
+            (format!("{:>4}", step.ranking()), rest),
+            (format!("{}{mode}", step.gate()), rest),
+            (answer.to_owned(), style),
+            (explanation.describe(step), rest),
+        ]);
+    }
+    writeln!(out)?;
+    if !steps.is_empty() {
+        table.write(out)?;
+        match steps.len() - steps.iter().filter(listed).count() {
+            0 => writeln!(out)?,
+            hidden => writeln!(
+                out,
+                "   {FAINT}and {hidden} gates that do not match; --all lists them{FAINT:#}\n"
+            )?,
+        }
+    }
+    write_decision(out, decision)?;
+    decision
+        .fault()
+        .map_or(&[][..], crate::Fault::backtrace)
+        .iter()
+        .try_for_each(|frame| writeln!(out, "    {FAINT}at {frame}{FAINT:#}"))
+}
+
+fn answer_cell(step: &Step) -> (&'static str, Style) {
+    match step.answer() {
+        None => ("not asked", FAINT),
+        Some(Answer::Granted) => ("granted", GOOD),
+        Some(Answer::Unrestricted) => ("unrestricted", DOUBTFUL),
+        Some(Answer::CantDecide) => ("can't decide", PLAIN),
+        Some(Answer::Denied) => ("denied", BAD),
+        Some(Answer::Fault) => ("fault", BAD),
+    }
+}
+
+#[derive(Serialize)]
+pub(super) struct ExplanationJson<'a> {
+    #[serde(flatten)]
+    decision: DecisionJson<'a>,
+    steps: Vec<StepJson<'a>>,
+}
+
+#[derive(Serialize)]
+struct StepJson<'a> {
+    gate: &'a str,
+    context: String,
+    mode: String,
+    ranking: i32,
+    path: &'a str,
+    #[serde(rename = "final")]
+    is_final: bool,
+    answer: Option<&'static str>,
+    skipped: Option<&'static str>,
+    reason: Option<&'a str>,
+    fault: Option<FaultJson<'a>>,
+}
+
+impl<'a> From<&'a Explanation> for ExplanationJson<'a> {
+    fn from(explanation: &'a Explanation) -> Self {
+        let step = |step: &'a Step| StepJson {
+            gate: step.gate(),
+            context: step.context().to_string(),
+            mode: step.mode().to_string(),
+            ranking: step.ranking(),
+            path: step.pattern(),
+            is_final: step.is_final(),
+            answer: step.answer().map(Answer::name),
+            skipped: step.skipped().map(Skip::name),
+            reason: step.reason(),
+            fault: step.fault().map(FaultJson::from),
+        };
+        Self {
+            decision: explanation.decision().into(),
+            steps: explanation.steps().iter().map(step).collect(),
+        }
+    }
+}

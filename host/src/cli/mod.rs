@@ -1,0 +1,91 @@
+//! The command line: a thin front end, and no part of the library's API.
+
+mod arguments;
+mod batch;
+mod check;
+mod explain;
+mod init;
+mod inspect;
+mod lines;
+mod log;
+mod output;
+
+use std::io::Write;
+use std::process::ExitCode;
+
+use anyhow::Result;
+use clap::{Parser, Subcommand};
+
+use self::output::{BAD, Status};
+
+/// Runs access gates, compiled to WebAssembly, and says who may do what.
+#[derive(Parser)]
+#[command(
+    name = "gatehost",
+    version,
+    max_term_width = 100,
+    after_help = "\
+Examples:
+  gatehost init demo && cd demo
+  gatehost check --user alice --group editors update /intranet/news
+  gatehost explain --user bob --at 2030-01-07T19:00:00Z read /intranet/news
+
+Exit status: 0 for granted or success, 1 for denied or findings, 2 for an error."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// How much to log to standard error: off, error, warn, info or debug
+    #[arg(
+        long,
+        global = true,
+        env = "GATEHOST_LOG",
+        default_value = "info",
+        value_name = "LEVEL",
+        display_order = 100
+    )]
+    log: tracing::level_filters::LevelFilter,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Init(init::Init),
+    Check(check::Check),
+    Explain(explain::Explain),
+    Inspect(inspect::Inspect),
+}
+
+/// Runs the command that the process was started with.
+#[must_use]
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    log::install(arguments.log);
+    let status = run(arguments.command).unwrap_or_else(|error| {
+        report(&error);
+        Status::Error
+    });
+    ExitCode::from(status as u8)
+}
+
+fn run(command: Command) -> Result<Status> {
+    match command {
+        Command::Init(init) => init.run(),
+        Command::Check(check) => check.run(),
+        Command::Explain(explain) => explain.run(),
+        Command::Inspect(inspect) => inspect.run(),
+    }
+}
+
+fn report(error: &anyhow::Error) {
+    // Whoever closed the pipe, as `head` does, has all that they want.
+    if error
+        .downcast_ref::<std::io::Error>()
+        .is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe)
+    {
+        return;
+    }
+    let message = error
+        .downcast_ref::<crate::Error>()
+        .map_or_else(|| format!("{error:#}"), crate::Error::report);
+    let _ = writeln!(anstream::stderr(), "{BAD}error:{BAD:#} {message}");
+}

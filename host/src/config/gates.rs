@@ -1,0 +1,203 @@
+//! `[[gate]]`
+
+use super::inputs::Inputs;
+use super::settings;
+use super::table::{Item, Table};
+use crate::chain::{Mode, Registration};
+use crate::model::pattern::Pattern;
+use crate::model::wording::one_line;
+use crate::model::{Context, Error};
+use crate::resolver::HostBuilder;
+use crate::sandbox::{
+    Component, ComponentGate, ComponentGateBuilder, DEFAULT_MAX_BYTES, Isolation,
+};
+
+#[rustfmt::skip]
+const KEYS: &[&str] = &[
+    "name", "component", "sha256", "settings",
+    "access", "access.context", "context", "path", "operations", "finaloperations", "mode",
+    "service", "service.ranking", "ranking",
+    "reads", "subject-attributes", "request-attributes", "isolation",
+    "timeout", "startup-timeout", "memory", "stack", "instances", "transfer", "log", "size",
+];
+
+pub(super) fn register(
+    top: &Table<'_>,
+    builder: &mut HostBuilder,
+    inputs: &mut Inputs,
+) -> Result<(), Error> {
+    let choices = [("refuse", false), ("ignore", true)];
+    let ignore_invalid =
+        top.read("invalid-context", |item| item.choice("treatment", &choices))?.unwrap_or(false);
+    let mut registered = 0;
+    for table in top.tables("gate")? {
+        let table = match table.get("name").and_then(|name| name.value.as_str()) {
+            Some(name) => table.owned_by(&format!("gate \"{}\"", one_line(name, 80))),
+            None => table,
+        };
+        table.allow_only(KEYS)?;
+        let context_item = with_sling_spelling(&table, "access.context")?;
+        match context(&table, context_item) {
+            Ok(context) => register_one(&table, context, builder, inputs)?,
+            Err(error) if ignore_invalid => {
+                tracing::warn!("{error}; the gate is ignored");
+                continue;
+            }
+            Err(error) => return Err(error),
+        }
+        registered += 1;
+    }
+    if registered == 0 {
+        return Err(Error::new(
+            "it registers no gate, which would leave everything open; add a [[gate]]",
+        )
+        .in_file(&top.place.source.file));
+    }
+    Ok(())
+}
+
+fn register_one(
+    table: &Table<'_>,
+    context: Context,
+    builder: &mut HostBuilder,
+    inputs: &mut Inputs,
+) -> Result<(), Error> {
+    let name_item = table.require("name")?;
+    let name = name_item.text()?;
+    builder.check_guards_something(context).map_err(|error| table.place.blame(error))?;
+    // Read before the component is compiled, so that a slip of the pen is reported at once.
+    let operations = table.read("operations", Item::operations)?.unwrap_or_default();
+    let final_operations = table.read("finaloperations", Item::operations)?.unwrap_or_default();
+    let ranking = with_sling_spelling(table, "service.ranking")?
+        .as_ref()
+        .map(ranking)
+        .transpose()?
+        .unwrap_or(0);
+    let modes = [("enforce", Mode::Enforce), ("veto", Mode::Veto), ("shadow", Mode::Shadow)];
+    let mode = table.read("mode", |item| item.choice("mode", &modes))?.unwrap_or_default();
+    let path = table.read("path", pattern)?.unwrap_or(".*");
+
+    let registration = Registration::new(name, context, load(table, name, inputs)?)
+        .path(path)
+        .operations(operations)
+        .final_operations(final_operations)
+        .ranking(ranking)
+        .mode(mode);
+    builder.add_gate(registration).map_err(|error| match table.read("path", checked_pattern) {
+        Err(of_pattern) => of_pattern,
+        Ok(_) => error.at(table.place.source, name_item.place.span),
+    })
+}
+
+/// The item under `dotted`, as Sling spells it, or under its last part. TOML takes the dotted form
+/// for one key if it is in quotes, and for a table if it is not.
+fn with_sling_spelling<'a>(table: &Table<'a>, dotted: &'a str) -> Result<Option<Item<'a>>, Error> {
+    let (outer, short) = dotted.split_once('.').unwrap_or_default();
+    let nested = table.read(outer, Item::table)?;
+    nested.iter().try_for_each(|nested| nested.allow_only(&[short]))?;
+    let mut found =
+        [table.get(short), table.get(dotted), nested.and_then(|nested| nested.get(short))]
+            .into_iter()
+            .flatten();
+    match (found.next(), found.next()) {
+        (_, Some(second)) => {
+            Err(second.place.error(format!("`{short}` and `{dotted}` are the same key; keep one")))
+        }
+        (first, None) => Ok(first),
+    }
+}
+
+fn context(table: &Table<'_>, item: Option<Item<'_>>) -> Result<Context, Error> {
+    let item = item.ok_or_else(|| {
+        table.place.error("`context` is missing; it is \"application\" or \"provider\"")
+    })?;
+    item.choice(
+        "context",
+        &[("application", Context::Application), ("provider", Context::Provider)],
+    )
+}
+
+fn ranking(item: &Item<'_>) -> Result<i32, Error> {
+    i32::try_from(item.integer()?).map_err(|_| {
+        item.place.error(format!("`ranking` must be from {} to {}", i32::MIN, i32::MAX))
+    })
+}
+
+/// A pattern that is empty or has a stray space matches nothing, and its gate would silently vanish.
+fn pattern<'a>(item: &Item<'a>) -> Result<&'a str, Error> {
+    match item.text()? {
+        "" => Err(item.place.error(format!(
+            "`{}` is empty; leave it out, or write \".*\" for every path",
+            item.key
+        ))),
+        text if text.trim() != text && !text.contains("(?x") => Err(item.place.error(format!(
+            "`{}` starts or ends with a space; if that is meant, write it as [ ]",
+            item.key
+        ))),
+        text => Ok(text),
+    }
+}
+
+fn checked_pattern<'a>(item: &Item<'a>) -> Result<&'a str, Error> {
+    let text = pattern(item)?;
+    Pattern::new(text).map(|_| text).map_err(|error| item.place.blame(error))
+}
+
+fn load(table: &Table<'_>, name: &str, inputs: &mut Inputs) -> Result<ComponentGate, Error> {
+    let component_item = table.require("component")?;
+    let size = table.read("size", Item::size)?.unwrap_or(DEFAULT_MAX_BYTES);
+    let mut gate = component(&component_item, size, inputs)?.gate().name(name).size(size);
+    for item in table.items() {
+        gate = apply(gate, &item, inputs)?;
+        gate.check_limits().map_err(|error| item.place.blame(error))?;
+    }
+    if let Some(pin) = table.get("sha256") {
+        gate.check_component().map_err(|error| pin.place.blame(error))?;
+    }
+    let compiled = gate.compile().map_err(|error| component_item.place.blame(error))?;
+    compiled
+        .start()
+        .map_err(|error| table.get("settings").unwrap_or(component_item).place.blame(error))
+}
+
+fn component(item: &Item<'_>, max_bytes: usize, inputs: &mut Inputs) -> Result<Component, Error> {
+    let name = item.text()?;
+    let component = match name.trim().split_once(':') {
+        Some((scheme, stock)) if scheme.eq_ignore_ascii_case("builtin") => inputs.stock(stock),
+        _ => inputs.component(&item.file()?, max_bytes).map_err(|error| {
+            match name.rsplit([':', '/']).next() {
+                Some(stock) if Component::is_stock_name(stock) => {
+                    Error::new(format!("{error}; did you mean \"builtin:{stock}\"?"))
+                }
+                _ => error,
+            }
+        }),
+    };
+    component.map_err(|error| item.place.blame(error))
+}
+
+fn apply(
+    gate: ComponentGateBuilder,
+    item: &Item<'_>,
+    inputs: &mut Inputs,
+) -> Result<ComponentGateBuilder, Error> {
+    Ok(match item.key {
+        "settings" => gate.settings(settings::object(&item.table()?, inputs)?.to_string()),
+        "sha256" => gate.sha256(item.text()?),
+        "reads" => gate.reads(checked_pattern(item)?),
+        "subject-attributes" => gate.subject_attributes(item.texts()?),
+        "request-attributes" => gate.request_attributes(item.texts()?),
+        "isolation" => gate.isolation(item.choice(
+            "isolation",
+            &[("shared", Isolation::Shared), ("subject", Isolation::Subject)],
+        )?),
+        "timeout" => gate.timeout(item.duration()?),
+        "startup-timeout" => gate.startup_timeout(item.duration()?),
+        "memory" => gate.memory(item.size()?),
+        "stack" => gate.stack(item.size()?),
+        "instances" => gate.instances(item.count()?),
+        "transfer" => gate.transfer(item.size()?),
+        "log" => gate.log(item.size()?),
+        _ => gate,
+    })
+}

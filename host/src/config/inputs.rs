@@ -1,0 +1,63 @@
+//! The files that a configuration is made of: each is read once, and goes into the digest.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+use std::rc::Rc;
+
+use sha2::{Digest, Sha256};
+
+use crate::model::Error;
+use crate::model::text::Source;
+use crate::model::units::MIB;
+use crate::sandbox::Component;
+
+const MAX_TEXT_BYTES: usize = 64 * MIB;
+
+#[derive(Default)]
+pub(super) struct Inputs {
+    texts: HashMap<PathBuf, Rc<Source>>,
+    components: HashMap<PathBuf, Component>,
+    stock: HashMap<String, Component>,
+    digest: Sha256,
+}
+
+impl Inputs {
+    pub fn text(&mut self, file: &Path) -> Result<Rc<Source>, Error> {
+        if let Some(source) = self.texts.get(file) {
+            return Ok(Rc::clone(source));
+        }
+        let source = Rc::new(Source::read(file, MAX_TEXT_BYTES)?);
+        self.digest.update(Sha256::digest(&source.text));
+        self.texts.insert(file.to_owned(), Rc::clone(&source));
+        Ok(source)
+    }
+
+    pub fn component(&mut self, file: &Path, max_bytes: usize) -> Result<Component, Error> {
+        once(&mut self.components, file.to_owned(), &mut self.digest, || {
+            Component::from_file_within(file, max_bytes)
+        })
+    }
+
+    pub fn stock(&mut self, name: &str) -> Result<Component, Error> {
+        once(&mut self.stock, name.to_owned(), &mut self.digest, || Component::stock(name))
+    }
+
+    pub fn digest(&self) -> String {
+        format!("{:x}", self.digest.clone().finalize())
+    }
+}
+
+fn once<K: Eq + std::hash::Hash>(
+    known: &mut HashMap<K, Component>,
+    key: K,
+    digest: &mut Sha256,
+    read: impl FnOnce() -> Result<Component, Error>,
+) -> Result<Component, Error> {
+    if let Some(component) = known.get(&key) {
+        return Ok(component.clone());
+    }
+    let component = read()?;
+    digest.update(component.sha256());
+    known.insert(key, component.clone());
+    Ok(component)
+}

@@ -1,0 +1,75 @@
+//! A configuration that can be reloaded while it is in use.
+
+use std::path::PathBuf;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use arc_swap::ArcSwap;
+
+use super::Config;
+use crate::model::Error;
+use crate::resolver::Host;
+
+/// A configuration that can be reloaded while it is in use.
+///
+/// Take the [`host`](Self::host) anew for each request. A request that holds one finishes on it,
+/// whatever is reloaded meanwhile.
+///
+/// # Example
+///
+/// ```no_run
+/// let live = gatehost::LiveConfig::load("gatehost.toml")?;
+/// if let Err(error) = live.reload() {
+///     eprintln!("keeping {}: {error}", live.current().digest());
+/// }
+/// # Ok::<(), gatehost::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct LiveConfig {
+    file: PathBuf,
+    current: ArcSwap<Config>,
+    /// So that a slow reload cannot overwrite a later one.
+    reloading: Mutex<()>,
+}
+
+impl LiveConfig {
+    /// Loads the file for the first time.
+    ///
+    /// # Errors
+    ///
+    /// As [`Config::load`].
+    pub fn load(file: impl Into<PathBuf>) -> Result<Self, Error> {
+        // Symbolic links are left in, since swapping one is a way to change the configuration.
+        let file = file.into();
+        let current = ArcSwap::from_pointee(Config::load(&file)?);
+        Ok(Self {
+            file: std::path::absolute(&file).unwrap_or(file),
+            current,
+            reloading: Mutex::new(()),
+        })
+    }
+
+    /// The host in force.
+    #[must_use]
+    pub fn host(&self) -> Host {
+        self.current.load().host().clone()
+    }
+
+    /// The configuration in force.
+    #[must_use]
+    pub fn current(&self) -> Arc<Config> {
+        self.current.load_full()
+    }
+
+    /// Loads the whole file again and, only if all of it is sound, puts it in force at once.
+    /// Components that have not changed are not compiled again.
+    ///
+    /// # Errors
+    ///
+    /// As [`Config::load`]. The old configuration then stays in force.
+    pub fn reload(&self) -> Result<Arc<Config>, Error> {
+        let _one_at_a_time = self.reloading.lock().unwrap_or_else(PoisonError::into_inner);
+        let config = Arc::new(Config::load(&self.file)?);
+        self.current.store(Arc::clone(&config));
+        Ok(config)
+    }
+}

@@ -1,0 +1,91 @@
+//! A TOML file to a [`Host`], and reloading it. Knows nothing of HTTP or terminals.
+
+mod gates;
+mod inputs;
+mod live;
+mod providers;
+mod settings;
+pub(crate) mod table;
+
+use std::path::Path;
+
+pub use live::LiveConfig;
+
+use self::inputs::Inputs;
+use self::table::Table;
+use crate::chain::Unmatched;
+use crate::model::{Context, Error};
+use crate::resolver::{Host, HostBuilder};
+
+const KEYS: &[&str] =
+    &["version", "invalid-context", "application", "provider-context", "provider", "gate"];
+
+/// A loaded configuration file: its host, and what that was made from.
+#[derive(Debug)]
+pub struct Config {
+    host: Host,
+    digest: String,
+}
+
+impl Config {
+    /// Reads a configuration, compiles its components, and has each gate accept its settings.
+    ///
+    /// # Errors
+    ///
+    /// At the first thing that is wrong, with its file and line. Nothing is half loaded.
+    pub fn load(file: impl AsRef<Path>) -> Result<Self, Error> {
+        let mut inputs = Inputs::default();
+        let source = inputs.text(file.as_ref())?;
+        let document = table::parse(&source)?;
+        let top = Table::top(&source, &document);
+        top.check_version("configuration")?;
+        top.allow_only(KEYS)?;
+
+        let mut builder = unmatched(Host::builder(), &top)?;
+        providers::mount(&top, &mut builder)?;
+        gates::register(&top, &mut builder, &mut inputs)?;
+        Ok(Self {
+            host: builder.build().map_err(|error| error.in_file(&source.file))?,
+            digest: inputs.digest(),
+        })
+    }
+
+    /// The host.
+    #[must_use]
+    pub fn host(&self) -> &Host {
+        &self.host
+    }
+
+    /// A SHA-256 digest, in hexadecimal, over the file, its components and its settings files.
+    /// Content is no part of it.
+    #[must_use]
+    pub fn digest(&self) -> &str {
+        &self.digest
+    }
+}
+
+impl Host {
+    /// Loads a configuration file, such as `gatehost.toml`.
+    ///
+    /// # Errors
+    ///
+    /// As [`Config::load`].
+    pub fn from_file(file: impl AsRef<Path>) -> Result<Self, Error> {
+        Config::load(file).map(|config| config.host)
+    }
+}
+
+fn unmatched(mut builder: HostBuilder, top: &Table<'_>) -> Result<HostBuilder, Error> {
+    for (key, context) in
+        [("application", Context::Application), ("provider-context", Context::Provider)]
+    {
+        let Some(table) = top.read(key, table::Item::table)? else { continue };
+        table.allow_only(&["unmatched"])?;
+        let choices = [("deny", Unmatched::Deny), ("grant", Unmatched::Grant)];
+        builder = builder.unmatched(
+            context,
+            table.read("unmatched", |item| item.choice("answer", &choices))?.unwrap_or_default(),
+        );
+    }
+    Ok(builder)
+}

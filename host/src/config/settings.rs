@@ -1,0 +1,47 @@
+//! `[gate.settings]` as the JSON that `configure` gets.
+
+use serde_json::Value;
+use toml::de::DeValue;
+
+use super::inputs::Inputs;
+use super::table::{Item, Table};
+use crate::model::Error;
+
+pub(super) fn object(table: &Table<'_>, inputs: &mut Inputs) -> Result<Value, Error> {
+    table.items().iter().map(|item| Ok((item.key, value(item, inputs)?))).collect()
+}
+
+fn value(item: &Item<'_>, inputs: &mut Inputs) -> Result<Value, Error> {
+    Ok(match item.value {
+        DeValue::String(text) => text.as_ref().into(),
+        DeValue::Boolean(boolean) => (*boolean).into(),
+        DeValue::Integer(_) => item.integer()?.into(),
+        DeValue::Float(digits) => {
+            let number = digits.as_str().parse().ok().and_then(serde_json::Number::from_f64);
+            number
+                .ok_or_else(|| {
+                    item.place.error("settings reach a gate as JSON, which has no such number")
+                })?
+                .into()
+        }
+        DeValue::Datetime(time) => time.to_string().into(),
+        DeValue::Array(_) => {
+            item.list()?.iter().map(|item| value(item, inputs)).collect::<Result<_, _>>()?
+        }
+        DeValue::Table(_) => match file_reference(item) {
+            Some(file) => inputs
+                .text(&file.file()?)
+                .map_err(|error| file.place.blame(error))?
+                .text
+                .as_str()
+                .into(),
+            None => object(&item.table()?, inputs)?,
+        },
+    })
+}
+
+/// The name in `{ file = "…" }`, if `item` is that and no more.
+pub(super) fn file_reference<'a>(item: &Item<'a>) -> Option<Item<'a>> {
+    let table = item.table().ok()?;
+    table.get("file").filter(|_| table.items().len() == 1)
+}

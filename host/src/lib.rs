@@ -1,0 +1,53 @@
+//! A host for access gates compiled to WebAssembly components.
+//!
+//! A [`Host`] holds gates, each registered for some paths and operations. It asks those that match
+//! a request, in order of ranking, and combines their answers into a [`Decision`]. Load one from a
+//! configuration file with [`Host::from_file`], or build one in code:
+//!
+//! ```
+//! use gatehost::{Component, Context, Host, Operation, Registration, Subject};
+//!
+//! let editors = Component::stock("groups")?.gate().settings(r#"{"any": ["editors"]}"#).load()?;
+//! let host = Host::builder()
+//!     .gate(Registration::new("editors", Context::Application, editors).path("/content(/.*)?"))
+//!     .build()?;
+//!
+//! let alice = Subject::user("alice").with_groups(["editors"]);
+//! assert!(host.check(&alice, Operation::Update, "/content/news").is_granted());
+//! assert!(!host.check(&Subject::anonymous(), Operation::Update, "/content/news").is_granted());
+//! # Ok::<(), gatehost::Error>(())
+//! ```
+//!
+//! Whatever goes wrong in a check, from a malformed path to a gate that never returns, the request
+//! is denied and the decision says why.
+#![cfg_attr(
+    not(test),
+    deny(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::indexing_slicing)
+)]
+// Some helpers of the inner layers serve only the front ends.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+// Each layer imports only from those before it.
+mod model;
+
+mod chain;
+
+mod sandbox;
+
+mod resolver;
+
+mod config;
+
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+
+pub use chain::{Explanation, Mode, Registration, Skip, Step, Unmatched};
+pub use config::{Config, LiveConfig};
+pub use model::{
+    Answer, Cause, Context, Decision, Error, Fault, FaultKind, Gate, Inquiry, Names, Operation,
+    Path, PathBuf, PathError, Provider, ProviderError, Request, ShadowAnswer, Subject, Value,
+    Values, Verdict,
+};
+pub use resolver::{Host, HostBuilder, JsonProvider, Mount};
+pub use sandbox::{Cache, Component, ComponentGate, ComponentGateBuilder, Inspection, Isolation};

@@ -1,0 +1,5 @@
+//! The `gatehost` command.
+
+fn main() -> std::process::ExitCode {
+    gatehost::cli::main()
+}

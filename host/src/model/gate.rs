@@ -1,0 +1,190 @@
+//! The trait that every gate implements, and what a gate may ask while it judges.
+
+use std::cell::{Cell, OnceCell};
+use std::sync::LazyLock;
+use std::time::SystemTime;
+
+use super::wording::one_line;
+use super::{
+    Fault, FaultKind, Operation, Path, Provider, ProviderError, Request, Subject, Value, Values,
+    Verdict,
+};
+
+const MAX_REASON_BYTES: usize = 1024;
+
+/// An access gate. Implement it for a native one; a loaded component is one too.
+///
+/// A native gate runs outside the sandbox: it has no limits and may read all content. An `Err` or
+/// a panic denies the request.
+///
+/// # Example
+///
+/// ```
+/// use gatehost::{Fault, Gate, Inquiry, Operation, Path, Verdict};
+///
+/// struct SignedIn;
+///
+/// impl Gate for SignedIn {
+///     fn can(&self, _: Operation, _: &Path, inquiry: &Inquiry<'_>) -> Result<Verdict, Fault> {
+///         Ok(if inquiry.subject().user_id().is_some() { Verdict::Granted } else { Verdict::Denied })
+///     }
+/// }
+/// ```
+#[allow(unused_variables, reason = "the names document the arguments")]
+pub trait Gate: Send + Sync + 'static {
+    /// May the subject do `operation` to the resource?
+    fn can(
+        &self,
+        operation: Operation,
+        path: &Path,
+        inquiry: &Inquiry<'_>,
+    ) -> Result<Verdict, Fault>;
+
+    /// Whether the gate restricts `operation` at all, as it does by default. **False grants it**,
+    /// values and all, and the gate is asked nothing more.
+    fn has_restrictions(&self, operation: Operation, inquiry: &Inquiry<'_>) -> Result<bool, Fault> {
+        Ok(true)
+    }
+
+    /// May the subject read, create, update or delete one value? By default, whatever the gate says
+    /// of the resource. `Granted` is a grant in its own right.
+    fn can_value(
+        &self,
+        operation: Operation,
+        path: &Path,
+        name: &str,
+        inquiry: &Inquiry<'_>,
+    ) -> Result<Verdict, Fault> {
+        self.can(operation.governing_values().unwrap_or(operation), path, inquiry)
+    }
+
+    /// True if the answer for the resource stands for all its values, which saves a call for each.
+    /// It is false by default, so that an overridden [`can_value`](Self::can_value) always counts.
+    fn can_all_values(
+        &self,
+        operation: Operation,
+        path: &Path,
+        inquiry: &Inquiry<'_>,
+    ) -> Result<bool, Fault> {
+        Ok(false)
+    }
+
+    /// What [`can`](Self::can) answers for each path, if there is a quicker way to find out than to
+    /// ask for each. With `None`, the default, the host asks for each.
+    fn can_many(
+        &self,
+        operation: Operation,
+        paths: &[&Path],
+        inquiry: &Inquiry<'_>,
+    ) -> Option<Vec<Verdict>> {
+        None
+    }
+
+    /// The query to run in place of `query`; or, as the inner error, why it is refused.
+    fn transform_query(
+        &self,
+        query: &str,
+        language: &str,
+        inquiry: &Inquiry<'_>,
+    ) -> Result<Result<String, String>, Fault> {
+        Ok(Ok(query.to_owned()))
+    }
+}
+
+/// Finds where a path's content is kept.
+pub(crate) trait Content {
+    /// The provider, and the path within it.
+    fn locate<'a>(&'a self, path: &'a Path) -> Option<(&'a dyn Provider, &'a Path)>;
+}
+
+/// What a gate may ask while it judges: the subject, the request, the time and the content.
+pub struct Inquiry<'a> {
+    request: Request<'a>,
+    content: &'a dyn Content,
+    now: OnceCell<SystemTime>,
+    reason: Cell<Option<Box<str>>>,
+    /// Whether the reason for a grant is wanted too. No gate may see this.
+    pub(crate) explaining: bool,
+    /// Set while gates are asked only to learn what a shadow gate would change.
+    pub(crate) hypothetical: Cell<bool>,
+}
+
+impl<'a> Inquiry<'a> {
+    #[inline]
+    pub(crate) fn new(request: Request<'a>, content: &'a dyn Content) -> Self {
+        Self {
+            request,
+            content,
+            now: OnceCell::new(),
+            reason: Cell::new(None),
+            explaining: false,
+            hypothetical: Cell::new(false),
+        }
+    }
+
+    /// Who is asking.
+    #[must_use]
+    pub fn subject(&self) -> &Subject {
+        self.request.subject
+    }
+
+    /// What the caller says of the request.
+    #[must_use]
+    pub fn request_attributes(&self) -> &Values {
+        static NONE: LazyLock<Values> = LazyLock::new(Values::new);
+        self.request.attributes.unwrap_or_else(|| &NONE)
+    }
+
+    /// The time of the request. It stands still during a decision.
+    #[must_use]
+    pub fn now(&self) -> SystemTime {
+        self.request.at.unwrap_or_else(|| *self.now.get_or_init(SystemTime::now))
+    }
+
+    /// Whether there is a resource at `path`.
+    ///
+    /// # Errors
+    ///
+    /// If its provider fails. Pass the fault on: "absent" could turn a denial into a grant.
+    pub fn exists(&self, path: &Path) -> Result<bool, Fault> {
+        self.read(path, |provider, path| provider.exists(path))
+    }
+
+    /// One value of a resource, as it was before the change being judged.
+    ///
+    /// # Errors
+    ///
+    /// If its provider fails.
+    pub fn value(&self, path: &Path, name: &str) -> Result<Option<Value>, Fault> {
+        self.read(path, |provider, path| provider.value(path, name))
+    }
+
+    /// All values of a resource, or `None` if it is missing.
+    ///
+    /// # Errors
+    ///
+    /// If its provider fails.
+    pub fn values(&self, path: &Path) -> Result<Option<Values>, Fault> {
+        self.read(path, |provider, path| provider.get(path))
+    }
+
+    fn read<T: Default>(
+        &self,
+        path: &Path,
+        read: impl FnOnce(&dyn Provider, &Path) -> Result<T, ProviderError>,
+    ) -> Result<T, Fault> {
+        let Some((provider, within)) = self.content.locate(path) else { return Ok(T::default()) };
+        read(provider, within)
+            .map_err(|error| Fault::new(FaultKind::Provider, format!("reading {path}: {error}")))
+    }
+
+    /// Says why the gate gives the answer that it is about to return.
+    pub fn reason(&self, text: &str) {
+        self.reason.set(Some(one_line(text, MAX_REASON_BYTES).into()));
+    }
+
+    #[inline]
+    pub(crate) fn take_reason(&self) -> Option<Box<str>> {
+        self.reason.take()
+    }
+}

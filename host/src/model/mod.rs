@@ -1,0 +1,30 @@
+//! The nouns of the domain. This layer knows nothing of the others.
+
+mod decision;
+mod error;
+mod fault;
+mod gate;
+mod operation;
+mod path;
+pub(crate) mod pattern;
+mod provider;
+mod request;
+mod subject;
+pub(crate) mod text;
+pub(crate) mod units;
+mod value;
+pub(crate) mod wording;
+
+pub use decision::{Answer, Cause, Context, Decision, ShadowAnswer};
+pub use error::Error;
+pub use fault::{Fault, FaultKind};
+pub(crate) use gate::Content;
+pub use gate::{Gate, Inquiry};
+pub(crate) use operation::Operations;
+pub use operation::{Operation, Verdict};
+pub use path::{Path, PathBuf, PathError};
+pub use provider::{Names, Provider, ProviderError};
+pub use request::Request;
+pub use subject::Subject;
+pub(crate) use value::{Repr, check_value_name};
+pub use value::{Value, Values};

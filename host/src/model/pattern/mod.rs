@@ -1,0 +1,138 @@
+//! Regular expressions that match whole paths.
+
+mod keys;
+mod outline;
+mod plain;
+
+use std::sync::OnceLock;
+
+use regex_syntax::hir::{Class, Hir, HirKind, Look};
+
+pub(crate) use keys::Keys;
+use plain::Branch;
+
+use super::wording::one_line;
+use super::{Error, Fault, FaultKind, Path};
+
+/// How often a pattern with look-around or back-references may backtrack over one path.
+const STEP_LIMIT: usize = 100_000;
+/// A pattern of this `weight` is far too small to fail to compile.
+const SURELY_SMALL: usize = 10_000;
+
+#[derive(Debug)]
+pub(crate) struct Pattern {
+    source: String,
+    matcher: Matcher,
+}
+
+#[derive(Debug)]
+enum Matcher {
+    /// Most patterns, such as `/content(/.*)?`, need no automaton.
+    Plain(Vec<Branch>),
+    /// Compiled when first needed: thousands are registered, and few may ever be tried.
+    Regular(OnceLock<Result<regex::Regex, String>>),
+    Backtracking(Box<fancy_regex::Regex>),
+}
+
+impl Pattern {
+    pub fn new(source: &str) -> Result<Self, Error> {
+        Self::with_keys(source).map(|(pattern, _)| pattern)
+    }
+
+    /// The pattern, and the text by which an index can find it.
+    pub fn with_keys(source: &str) -> Result<(Self, Keys), Error> {
+        let invalid = |cause: String| {
+            Error::new(format!("`{}` is not a valid pattern: {cause}", one_line(source, 80)))
+        };
+        let (matcher, shape) = match regex_syntax::parse(source) {
+            Ok(hir) => (Self::regular(source, &hir).map_err(invalid)?, hir),
+            Err(error) => Self::backtracking(source)
+                .map_err(|fancy| invalid(best_complaint(&error, &fancy)))?,
+        };
+        Ok((Self { source: source.to_owned(), matcher }, Keys::of(&shape)))
+    }
+
+    fn regular(source: &str, hir: &Hir) -> Result<Matcher, String> {
+        if let Some(branches) = plain::branches(hir) {
+            return Ok(Matcher::Plain(branches));
+        }
+        if weight(hir) <= SURELY_SMALL {
+            return Ok(Matcher::Regular(OnceLock::new()));
+        }
+        Ok(Matcher::Regular(OnceLock::from(Ok(compile_whole(source)?))))
+    }
+
+    fn backtracking(source: &str) -> Result<(Matcher, Hir), fancy_regex::Error> {
+        // Parsed alone first, so that `a)|(b` cannot break out of the anchors.
+        let tree = fancy_regex::Expr::parse_tree(source)?;
+        let regex = fancy_regex::RegexBuilder::new(&format!(r"\A(?:{source})\z"))
+            .backtrack_limit(STEP_LIMIT)
+            .build()?;
+        Ok((Matcher::Backtracking(Box::new(regex)), outline::of(&tree.expr)))
+    }
+
+    pub fn as_str(&self) -> &str {
+        &self.source
+    }
+
+    #[inline]
+    pub fn matches(&self, path: &Path) -> Result<bool, Fault> {
+        match &self.matcher {
+            Matcher::Plain(branches) => {
+                Ok(branches.iter().any(|branch| branch.matches(path.as_str())))
+            }
+            Matcher::Regular(regex) => match regex.get_or_init(|| compile_whole(&self.source)) {
+                Ok(regex) => Ok(regex.is_match(path.as_str())),
+                Err(cause) => Err(self.fault(cause)),
+            },
+            Matcher::Backtracking(regex) => {
+                regex.is_match(path.as_str()).map_err(|_| self.fault("it reached its step limit"))
+            }
+        }
+    }
+
+    /// True only if `path` and everything below it are certain to match.
+    pub fn covers_subtree(&self, path: &Path) -> bool {
+        let Matcher::Plain(branches) = &self.matcher else { return false };
+        let below = format!("{}/", path.as_str().trim_end_matches('/'));
+        self.matches(path) == Ok(true)
+            && branches.iter().any(|branch| branch.matches_all_longer_than(&below))
+    }
+
+    fn fault(&self, cause: &str) -> Fault {
+        Fault::new(FaultKind::Pattern, format!("cannot match `{}`: {cause}", self.source))
+    }
+}
+
+/// Roughly, how many states the automaton for `hir` has.
+fn weight(hir: &Hir) -> usize {
+    match hir.kind() {
+        HirKind::Literal(literal) => literal.0.len(),
+        HirKind::Class(Class::Unicode(class)) => class.ranges().len() + 8,
+        HirKind::Repetition(repeat) => {
+            weight(&repeat.sub).saturating_mul(repeat.max.unwrap_or(repeat.min).max(1) as usize)
+        }
+        other => other.subs().iter().map(weight).fold(1, usize::saturating_add),
+    }
+}
+
+/// Anchors the parsed form, which no flag or comment in the source can reach out of.
+fn compile_whole(source: &str) -> Result<regex::Regex, String> {
+    let hir = regex_syntax::parse(source).map_err(|error| error.to_string())?;
+    let whole = Hir::concat(vec![Hir::look(Look::Start), hir, Hir::look(Look::End)]);
+    regex::Regex::new(&whole.to_string()).map_err(|error| error.to_string())
+}
+
+fn best_complaint(regular: &regex_syntax::Error, backtracking: &fancy_regex::Error) -> String {
+    use regex_syntax::ast::ErrorKind::{UnsupportedBackreference, UnsupportedLookAround};
+    let (cause, span) = match regular {
+        regex_syntax::Error::Parse(error)
+            if !matches!(error.kind(), UnsupportedBackreference | UnsupportedLookAround) =>
+        {
+            (error.kind().to_string(), error.span())
+        }
+        regex_syntax::Error::Translate(error) => (error.kind().to_string(), error.span()),
+        _ => return backtracking.to_string(),
+    };
+    format!("{cause}, at character {}", span.start.column)
+}

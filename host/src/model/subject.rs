@@ -1,0 +1,109 @@
+//! Who is asking.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use foldhash::HashSet;
+
+use super::{Value, Values};
+
+/// Who is asking: a user or nobody, with groups and attributes. Cheap to clone.
+///
+/// gatehost authenticates nobody. Make the subject once per login or request, and reuse it.
+///
+/// # Example
+///
+/// ```
+/// use gatehost::Subject;
+///
+/// let alice = Subject::user("alice").with_groups(["editors"]).with_attribute("tenant", "acme");
+/// assert!(alice.in_group("editors"));
+/// ```
+#[derive(Clone, Debug)]
+pub struct Subject {
+    serial: u64,
+    identity: Arc<Identity>,
+}
+
+#[derive(Clone, Debug, Default, PartialEq)]
+struct Identity {
+    user: Option<String>,
+    groups: HashSet<String>,
+    attributes: Values,
+}
+
+impl Subject {
+    /// A subject with no user.
+    #[must_use]
+    pub fn anonymous() -> Self {
+        Self { serial: next_serial(), identity: Arc::default() }
+    }
+
+    /// A user in no group.
+    #[must_use]
+    pub fn user(id: impl Into<String>) -> Self {
+        let identity = Identity { user: Some(id.into()), ..Identity::default() };
+        Self { serial: next_serial(), identity: Arc::new(identity) }
+    }
+
+    /// This subject, also in these groups.
+    #[must_use]
+    pub fn with_groups(mut self, groups: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.change().groups.extend(groups.into_iter().map(Into::into));
+        self
+    }
+
+    /// This subject, with an attribute set.
+    #[must_use]
+    pub fn with_attribute(mut self, name: impl Into<String>, value: impl Into<Value>) -> Self {
+        self.change().attributes.insert(name, value);
+        self
+    }
+
+    /// A changed subject is another subject: gates keep what they derived under its serial.
+    fn change(&mut self) -> &mut Identity {
+        self.serial = next_serial();
+        Arc::make_mut(&mut self.identity)
+    }
+
+    /// The user's id, or `None` if the subject is anonymous.
+    #[must_use]
+    pub fn user_id(&self) -> Option<&str> {
+        self.identity.user.as_deref()
+    }
+
+    /// Whether the subject is in this group.
+    #[must_use]
+    #[inline]
+    pub fn in_group(&self, name: &str) -> bool {
+        self.identity.groups.contains(name)
+    }
+
+    /// The groups, sorted.
+    pub fn groups(&self) -> impl ExactSizeIterator<Item = &str> {
+        let mut groups: Vec<&str> = self.identity.groups.iter().map(String::as_str).collect();
+        groups.sort_unstable();
+        groups.into_iter()
+    }
+
+    /// The attributes.
+    #[must_use]
+    pub fn attributes(&self) -> &Values {
+        &self.identity.attributes
+    }
+
+    pub(crate) fn serial(&self) -> u64 {
+        self.serial
+    }
+
+    /// Two anonymous subjects may be two people, however alike they look.
+    pub(crate) fn is_same_as(&self, other: &Self) -> bool {
+        self.serial == other.serial
+            || (self.identity.user.is_some() && self.identity == other.identity)
+    }
+}
+
+fn next_serial() -> u64 {
+    static NEXT: AtomicU64 = AtomicU64::new(1);
+    NEXT.fetch_add(1, Ordering::Relaxed)
+}

@@ -1,0 +1,240 @@
+//! The settings, limits and grants of a component gate.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use super::compiled::Compiled;
+use super::log::Log;
+use super::state::{Limits, Terms};
+use super::{Cache, Component, ComponentGate};
+use crate::model::Error;
+use crate::model::pattern::Pattern;
+use crate::model::units::{KIB, MIB, show_size};
+use crate::model::wording::one_line;
+
+/// Which requests may share an instance of a gate.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Isolation {
+    /// Any. A gate could remember one subject while it judges the next.
+    #[default]
+    Shared,
+    /// Only those of one subject: the same user, groups and attributes, or, if anonymous, the same
+    /// [`Subject`](crate::Subject) value.
+    Subject,
+}
+
+/// Makes a [`ComponentGate`]. The defaults are safe for a gate that you have not read.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct ComponentGateBuilder {
+    component: Component,
+    name: Option<String>,
+    settings: String,
+    sha256: Option<String>,
+    limits: Limits,
+    reads: Option<String>,
+    subject_attributes: Option<Vec<String>>,
+    request_attributes: Option<Vec<String>>,
+    isolation: Isolation,
+    cache: Cache,
+}
+
+impl ComponentGateBuilder {
+    pub(super) fn new(component: Component) -> Self {
+        Self {
+            component,
+            name: None,
+            settings: "{}".to_owned(),
+            sha256: None,
+            limits: Limits::default(),
+            reads: None,
+            subject_attributes: None,
+            request_attributes: None,
+            isolation: Isolation::Shared,
+            cache: Cache::User,
+        }
+    }
+
+    /// What the log calls this gate. Default: where the component came from.
+    pub fn name(self, name: impl Into<String>) -> Self {
+        Self { name: Some(name.into()), ..self }
+    }
+
+    /// The JSON object that `configure` gets. Default: `{}`.
+    pub fn settings(self, json: impl Into<String>) -> Self {
+        Self { settings: json.into(), ..self }
+    }
+
+    /// The SHA-256 digest, in hexadecimal, that the component must have. Default: any.
+    pub fn sha256(self, digest: impl Into<String>) -> Self {
+        Self { sha256: Some(digest.into()), ..self }
+    }
+
+    /// A pattern for the paths whose content it may read. Default: only the resource being judged.
+    pub fn reads(self, pattern: impl Into<String>) -> Self {
+        Self { reads: Some(pattern.into()), ..self }
+    }
+
+    /// The only attributes of the subject that it may read. Default: all.
+    pub fn subject_attributes(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { subject_attributes: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// The only attributes of the request that it may read. Default: all.
+    pub fn request_attributes(self, names: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        Self { request_attributes: Some(names.into_iter().map(Into::into).collect()), ..self }
+    }
+
+    /// Which requests may share an instance. Default: [`Isolation::Shared`].
+    pub fn isolation(self, isolation: Isolation) -> Self {
+        Self { isolation, ..self }
+    }
+
+    /// Where the compiled code is kept between runs. Default: [`Cache::User`].
+    pub fn cache(self, cache: Cache) -> Self {
+        Self { cache, ..self }
+    }
+
+    /// The time for one call, from 1 ms to an hour. Default: 100 ms.
+    ///
+    /// It is wall time, and up to 4 ms late. It cannot interrupt a provider that a gate reads from.
+    pub fn timeout(mut self, timeout: Duration) -> Self {
+        self.limits.timeout = timeout;
+        self
+    }
+
+    /// The time to instantiate, and again to configure, from 1 ms to an hour. Default: 2 s.
+    ///
+    /// It does not cover compiling.
+    pub fn startup_timeout(mut self, timeout: Duration) -> Self {
+        self.limits.startup_timeout = timeout;
+        self
+    }
+
+    /// The bytes of one instance's memories and tables together. Default: 64 MiB.
+    ///
+    /// It does not cover the compiled code, which all instances share.
+    pub fn memory(mut self, bytes: usize) -> Self {
+        self.limits.memory = bytes;
+        self
+    }
+
+    /// The bytes of call stack, from 16 KiB to 64 MiB. Default: 512 KiB.
+    ///
+    /// The calling thread needs no stack of that size: a larger one is lent to it if need be.
+    pub fn stack(mut self, bytes: usize) -> Self {
+        self.limits.stack = bytes;
+        self
+    }
+
+    /// How many instances may exist at once, from 1 to 1,024. Default: 32.
+    ///
+    /// When all are busy, a request waits for as long as one call may take, and is then denied.
+    pub fn instances(mut self, count: usize) -> Self {
+        self.limits.instances = count;
+        self
+    }
+
+    /// The bytes that it may return from one call or pass to one import, at least 1 KiB.
+    /// Default: 64 KiB.
+    pub fn transfer(mut self, bytes: usize) -> Self {
+        self.limits.transfer = bytes;
+        self
+    }
+
+    /// The bytes that it may log each second; the rest is dropped. Default: 64 KiB.
+    pub fn log(mut self, bytes_per_second: usize) -> Self {
+        self.limits.log = bytes_per_second;
+        self
+    }
+
+    /// The size that the component may have. Default: 64 MiB.
+    pub fn size(mut self, bytes: usize) -> Self {
+        self.limits.size = bytes;
+        self
+    }
+
+    /// Compiles the component, unless that is done already, and has it accept its settings.
+    ///
+    /// # Errors
+    ///
+    /// If a limit or pattern is invalid; if the component is too large, has another digest or is no
+    /// gate; if it faults while starting, or rejects its settings.
+    pub fn load(self) -> Result<ComponentGate, Error> {
+        self.compile()?.start()
+    }
+
+    pub(crate) fn compile(self) -> Result<Unstarted, Error> {
+        self.check_limits()?;
+        let compiled = self
+            .check_component()
+            .and_then(|()| Compiled::get(&self.component, self.limits.stack, &self.cache));
+        Ok(Unstarted {
+            compiled: compiled.map_err(|error| error.about(self.component.origin()))?,
+            builder: self,
+        })
+    }
+
+    pub(crate) fn check_limits(&self) -> Result<(), Error> {
+        let (limits, times) = (&self.limits, Duration::from_millis(1)..=Duration::from_secs(3600));
+        let problem = if !times.contains(&limits.timeout) {
+            "`timeout` must be from 1ms to 1h"
+        } else if !times.contains(&limits.startup_timeout) {
+            "`startup-timeout` must be from 1ms to 1h"
+        } else if !(16 * KIB..=64 * MIB).contains(&limits.stack) {
+            "`stack` must be from 16KiB to 64MiB"
+        } else if !(1..=1024).contains(&limits.instances) {
+            "`instances` must be from 1 to 1024"
+        } else if limits.transfer < KIB {
+            "`transfer` must be at least 1KiB"
+        } else {
+            return Ok(());
+        };
+        Err(Error::new(problem))
+    }
+
+    /// The digest is that of the bytes in memory, which are the ones that get compiled.
+    pub(crate) fn check_component(&self) -> Result<(), Error> {
+        let (size, actual) = (self.component.size(), self.component.sha256());
+        if size > self.limits.size {
+            return Err(Error::new(format!(
+                "its size of {} is over the limit of {}",
+                show_size(size),
+                show_size(self.limits.size)
+            )));
+        }
+        match self.sha256.as_deref().map(|pin| pin.trim().trim_start_matches("sha256:")) {
+            Some(pin) if !pin.eq_ignore_ascii_case(actual) => Err(Error::new(format!(
+                "its sha256 is {actual}, and not the pinned \"{}\"",
+                one_line(pin, 80)
+            ))),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// A gate whose component is sound, and whose settings have yet to be tried.
+pub(crate) struct Unstarted {
+    pub(super) compiled: Arc<Compiled>,
+    builder: ComponentGateBuilder,
+}
+
+impl Unstarted {
+    pub fn start(self) -> Result<ComponentGate, Error> {
+        let gate = self.builder;
+        serde_json::from_str::<serde::de::IgnoredAny>(&gate.settings)
+            .map_err(|error| Error::new(format!("the settings are not valid JSON: {error}")))?;
+        let terms = Terms {
+            limits: gate.limits,
+            reads: gate.reads.as_deref().map(Pattern::new).transpose()?,
+            subject_attributes: gate.subject_attributes,
+            request_attributes: gate.request_attributes,
+            log: Log::new(
+                gate.name.unwrap_or_else(|| gate.component.origin().to_owned()),
+                gate.limits.log,
+            ),
+        };
+        ComponentGate::load(self.compiled, terms, gate.settings, gate.isolation)
+    }
+}

@@ -1,0 +1,72 @@
+//! The memory limit of one instance, over all its memories and tables together.
+
+use wasmtime::ResourceLimiter;
+
+use crate::model::units::show_size;
+use crate::model::{Fault, FaultKind};
+
+/// Each memory reserves 4 GiB of address space, whatever its size.
+const MAX_MEMORIES: usize = 8;
+const MAX_TABLES: usize = 256;
+const MAX_CORE_INSTANCES: usize = 512;
+
+pub(super) struct Memory {
+    limit: usize,
+    pub used: usize,
+}
+
+impl Memory {
+    pub fn new(limit: usize) -> Self {
+        Self { limit, used: 0 }
+    }
+
+    fn grow(&mut self, bytes: usize, within_own_maximum: bool) -> wasmtime::Result<bool> {
+        if !within_own_maximum {
+            return Ok(false);
+        }
+        self.used = self.used.saturating_add(bytes);
+        // A fault and not a failed `grow`, from which a gate might carry on to a grant.
+        if self.used > self.limit {
+            let message = format!(
+                "it needs {}, over its memory limit of {}",
+                show_size(self.used),
+                show_size(self.limit)
+            );
+            return Err(Fault::new(FaultKind::Memory, message).into());
+        }
+        Ok(true)
+    }
+}
+
+impl ResourceLimiter for Memory {
+    fn memory_growing(
+        &mut self,
+        current: usize,
+        desired: usize,
+        maximum: Option<usize>,
+    ) -> wasmtime::Result<bool> {
+        self.grow(desired.saturating_sub(current), maximum.is_none_or(|maximum| desired <= maximum))
+    }
+
+    fn table_growing(
+        &mut self,
+        current: usize,
+        desired: usize,
+        maximum: Option<usize>,
+    ) -> wasmtime::Result<bool> {
+        let bytes = desired.saturating_sub(current).saturating_mul(size_of::<usize>());
+        self.grow(bytes, maximum.is_none_or(|maximum| desired <= maximum))
+    }
+
+    fn instances(&self) -> usize {
+        MAX_CORE_INSTANCES
+    }
+
+    fn tables(&self) -> usize {
+        MAX_TABLES
+    }
+
+    fn memories(&self) -> usize {
+        MAX_MEMORIES
+    }
+}

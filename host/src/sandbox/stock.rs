@@ -1,0 +1,8 @@
+//! The components that come with the host. `cargo xtask gates` rebuilds them.
+
+pub(super) const STOCK: &[(&str, &[u8])] = &[
+    ("fixed", include_bytes!("../../stock/fixed.wasm")),
+    ("groups", include_bytes!("../../stock/groups.wasm")),
+    ("owner", include_bytes!("../../stock/owner.wasm")),
+    ("time-window", include_bytes!("../../stock/time-window.wasm")),
+];

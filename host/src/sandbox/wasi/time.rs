@@ -1,0 +1,122 @@
+//! Clocks, and waiting, which ends at the call's deadline.
+
+use std::time::{Duration, Instant, UNIX_EPOCH};
+
+use foldhash::HashMap;
+use wasmtime::Result;
+use wasmtime::component::{ComponentType, LinkerInstance, Lower, Resource};
+
+use super::Store;
+use crate::sandbox::state::State;
+
+/// Its number is that of a timer. One that has none, as a stream's does not, is always ready.
+pub(super) struct Pollable;
+
+/// An instance's monotonic clock, and the moments on it that the instance waits for.
+pub(crate) struct Timers {
+    start: Instant,
+    due: HashMap<u32, Duration>,
+    last: u32,
+}
+
+impl Timers {
+    pub fn new() -> Self {
+        Self { start: Instant::now(), due: HashMap::default(), last: 0 }
+    }
+
+    pub fn remove(&mut self, timer: u32) {
+        self.due.remove(&timer);
+    }
+
+    fn add(&mut self, due: Duration) -> (Resource<Pollable>,) {
+        self.last = self.last.checked_add(1).unwrap_or(1);
+        self.due.insert(self.last, due);
+        (Resource::new_own(self.last),)
+    }
+
+    fn left(&self, timer: &Resource<Pollable>) -> Duration {
+        self.due
+            .get(&timer.rep())
+            .map_or(Duration::ZERO, |due| due.saturating_sub(self.start.elapsed()))
+    }
+}
+
+#[derive(ComponentType, Lower)]
+#[component(record)]
+struct Datetime {
+    seconds: u64,
+    nanoseconds: u32,
+}
+
+pub(super) fn define(
+    instance: &mut LinkerInstance<'_, State>,
+    interface: &str,
+    name: &str,
+) -> Option<Result<()>> {
+    Some(match (interface, name) {
+        ("wasi:clocks/wall-clock", "now") => {
+            instance.func_wrap(name, |store: Store<'_>, (): ()| {
+                // WASI cannot say a time before 1970, and a wrong one could be a wrong grant.
+                let now = store.data().now().duration_since(UNIX_EPOCH)?;
+                Ok((Datetime { seconds: now.as_secs(), nanoseconds: now.subsec_nanos() },))
+            })
+        }
+        ("wasi:clocks/wall-clock", "resolution") => instance
+            .func_wrap(name, |_: Store<'_>, (): ()| Ok((Datetime { seconds: 0, nanoseconds: 1 },))),
+        ("wasi:clocks/monotonic-clock", "resolution") => {
+            instance.func_wrap(name, |_: Store<'_>, (): ()| Ok((1_u64,)))
+        }
+        ("wasi:clocks/monotonic-clock", "now") => {
+            instance.func_wrap(name, |store: Store<'_>, (): ()| {
+                Ok((u64::try_from(timers(&store).start.elapsed().as_nanos())?,))
+            })
+        }
+        ("wasi:clocks/monotonic-clock", "subscribe-instant") => {
+            instance.func_wrap(name, |mut store: Store<'_>, (due,): (u64,)| {
+                Ok(store.data_mut().timers.add(Duration::from_nanos(due)))
+            })
+        }
+        ("wasi:clocks/monotonic-clock", "subscribe-duration") => {
+            instance.func_wrap(name, |mut store: Store<'_>, (wait,): (u64,)| {
+                let timers = &mut store.data_mut().timers;
+                Ok(timers.add(timers.start.elapsed() + Duration::from_nanos(wait)))
+            })
+        }
+        ("wasi:io/poll", "[method]pollable.ready") => {
+            instance.func_wrap(name, |store: Store<'_>, (timer,): (Resource<Pollable>,)| {
+                Ok((timers(&store).left(&timer).is_zero(),))
+            })
+        }
+        ("wasi:io/poll", "[method]pollable.block") => {
+            instance.func_wrap(name, |store: Store<'_>, (timer,): (Resource<Pollable>,)| {
+                poll(store, (vec![timer],)).map(drop)
+            })
+        }
+        ("wasi:io/poll", "poll") => instance.func_wrap(name, poll),
+        _ => return None,
+    })
+}
+
+/// Looking at the timers is reading a clock.
+fn timers<'a>(store: &'a Store<'_>) -> &'a Timers {
+    store.data().has_read.set(true);
+    &store.data().timers
+}
+
+fn poll(mut store: Store<'_>, (awaited,): (Vec<Resource<Pollable>>,)) -> Result<(Vec<u32>,)> {
+    loop {
+        let allowed = store.data_mut().deadline.remaining()?;
+        let waits: Vec<Duration> = awaited.iter().map(|timer| timers(&store).left(timer)).collect();
+        match waits.iter().min() {
+            None => wasmtime::bail!("it polled an empty list"),
+            Some(&Duration::ZERO) => {
+                return Ok(((0..)
+                    .zip(&waits)
+                    .filter(|(_, wait)| wait.is_zero())
+                    .map(|(index, _)| index)
+                    .collect(),));
+            }
+            Some(shortest) => std::thread::sleep(allowed.min(*shortest)),
+        }
+    }
+}

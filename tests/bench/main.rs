@@ -1,0 +1,28 @@
+//! Benchmarks: `cargo bench -- [NAME…]`. Every target is a ratio of two figures from the same run.
+
+mod bare;
+mod decision;
+mod measure;
+mod soak;
+mod workload;
+
+/// Each with whether it runs when none is named.
+const BENCHMARKS: &[(&str, fn(), bool)] =
+    &[("decision", decision::run, true), ("soak", soak::run, false)];
+
+fn main() {
+    let named: Vec<String> =
+        std::env::args().skip(1).filter(|argument| !argument.starts_with("--")).collect();
+    let known: Vec<&str> = BENCHMARKS.iter().map(|(name, ..)| *name).collect();
+    assert!(
+        named.iter().all(|name| known.contains(&name.as_str())),
+        "the benchmarks are: {}",
+        known.join(", ")
+    );
+    for (name, run, by_default) in BENCHMARKS {
+        if named.iter().any(|wanted| wanted == name) || (named.is_empty() && *by_default) {
+            println!("\n## {name}\n");
+            run();
+        }
+    }
+}

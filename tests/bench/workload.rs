@@ -1,0 +1,54 @@
+//! The standard work: N sites, each with a gate that checks group membership.
+
+use gatehost::{Component, ComponentGateBuilder, Context, Host, Registration, Subject};
+
+/// The sites that requests go to, however many are registered.
+pub const SITES_IN_USE: usize = 10;
+/// A power of two, so that choosing a request costs next to nothing.
+pub const REQUESTS: usize = 1024;
+
+pub fn settings(site: usize) -> String {
+    format!(r#"{{"any": ["team{site}"]}}"#)
+}
+
+pub fn host(sites: usize, adjust: impl Fn(ComponentGateBuilder) -> ComponentGateBuilder) -> Host {
+    let groups = Component::stock("groups").unwrap();
+    let register = |site| {
+        let gate = adjust(groups.gate().settings(settings(site))).load().unwrap();
+        Registration::new(format!("site{site}"), Context::Application, gate)
+            .path(format!("/content/site{site}(/.*)?"))
+    };
+    (0..sites)
+        .map(register)
+        .fold(Host::builder(), |builder, gate| builder.gate(gate))
+        .build()
+        .unwrap()
+}
+
+pub struct Case {
+    pub site: usize,
+    pub subject: Subject,
+    pub path: String,
+}
+
+/// Requests that are all granted, each with a path of its own, by subjects in `groups` groups.
+pub fn granted(groups: usize) -> Vec<Case> {
+    let mut random = fastrand::Rng::with_seed(1);
+    let subject = |user: usize| {
+        let others = (1..groups).map(|group| format!("club{}", user + group));
+        Subject::user(format!("user{user}"))
+            .with_groups(others)
+            .with_groups([format!("team{}", user % SITES_IN_USE)])
+    };
+    let subjects: Vec<Subject> = (0..5 * SITES_IN_USE).map(subject).collect();
+    let case = |page| {
+        let user = random.usize(..subjects.len());
+        let site = user % SITES_IN_USE;
+        Case {
+            site,
+            subject: subjects[user].clone(),
+            path: format!("/content/site{site}/en/page{page}"),
+        }
+    };
+    (0..REQUESTS).map(case).collect()
+}

@@ -1,0 +1,16 @@
+//! End-to-end tests: the library and the command, with real components. One binary, since each
+//! one costs a link of wasmtime.
+
+mod cache;
+mod chains;
+mod command_line;
+mod configuration;
+mod grants;
+mod library;
+mod limits;
+mod manual;
+mod modes;
+mod patterns;
+mod recovery;
+mod support;
+mod wasi;

@@ -1,0 +1,79 @@
+//! Which components are committed, and the digest of the sources that each was built from.
+
+use std::fmt::Write as _;
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result};
+use sha2::{Digest, Sha256};
+
+use crate::root;
+
+/// Records, for each committed component, the digests of its sources and of itself.
+pub const RECORD: &str = "host/stock/digests.txt";
+
+/// What every gate is built on.
+const SHARED: &[&str] = &["wit", "sdk/rust/src", "sdk/rust/Cargo.toml", "sdk/rust/macros"];
+
+pub struct Committed {
+    /// Its package is `gate-<name>`.
+    pub name: &'static str,
+    sources: &'static [&'static str],
+    folder: &'static str,
+}
+
+const fn stock(name: &'static str, sources: &'static [&'static str]) -> Committed {
+    Committed { name, sources, folder: "host/stock" }
+}
+
+pub const COMMITTED: &[Committed] = &[
+    stock("fixed", &["sample-gates/fixed"]),
+    stock("groups", &["sample-gates/groups"]),
+    stock("owner", &["sample-gates/owner"]),
+    stock("time-window", &["sample-gates/time-window"]),
+    Committed { name: "probe", sources: &["tests/probe"], folder: "tests/fixtures" },
+];
+
+impl Committed {
+    pub fn component(&self) -> PathBuf {
+        root().join(self.folder).join(format!("{}.wasm", self.name))
+    }
+}
+
+/// What [`RECORD`] holds when it is up to date.
+pub fn current_record() -> Result<String> {
+    let mut record = String::from(
+        "# Written by `cargo xtask gates`: name, SHA-256 of the sources, SHA-256 of the component.\n",
+    );
+    for gate in COMMITTED {
+        let mut sources = Sha256::new();
+        for source in SHARED.iter().chain(gate.sources) {
+            hash(&root().join(source), &mut sources)?;
+        }
+        let component = fs::read(gate.component())
+            .with_context(|| format!("reading {}", gate.component().display()))?;
+        writeln!(record, "{} {:x} {:x}", gate.name, sources.finalize(), Sha256::digest(component))?;
+    }
+    Ok(record)
+}
+
+fn hash(path: &Path, digest: &mut Sha256) -> Result<()> {
+    if path.is_dir() {
+        let mut entries =
+            fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<Result<Vec<_>>>()?;
+        entries.sort();
+        return entries.iter().try_for_each(|entry| hash(entry, digest));
+    }
+    if path.extension().is_some_and(|kind| ["rs", "toml", "wit"].iter().any(|known| kind == *known))
+    {
+        digest.update(path.file_name().unwrap_or_default().as_encoded_bytes());
+        digest.update(fs::read_to_string(path)?.replace("\r\n", "\n"));
+    }
+    Ok(())
+}
+
+#[test]
+fn committed_components_are_built_from_the_current_sources() {
+    let recorded = fs::read_to_string(root().join(RECORD)).unwrap().replace("\r\n", "\n");
+    assert_eq!(recorded, current_record().unwrap(), "run `cargo xtask gates`");
+}
