@@ -168,7 +168,7 @@ impl gatehost::Provider for Rendezvous {
         Ok(Some(Values::new()))
     }
 
-    fn children(&self, _: &Path) -> Result<gatehost::Names<'_>, gatehost::ProviderError> {
+    fn children(&self, _: &Path) -> Result<gatehost::Names, gatehost::ProviderError> {
         Ok(Box::new(std::iter::empty()))
     }
 }

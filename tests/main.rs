@@ -12,5 +12,6 @@ mod manual;
 mod modes;
 mod patterns;
 mod recovery;
+mod resolver;
 mod support;
 mod wasi;

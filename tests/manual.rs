@@ -8,9 +8,10 @@ use crate::support::repository;
 fn every_test_that_the_threat_model_names_exists() {
     let page = fs::read_to_string(repository().join("docs/threat-model.md")).unwrap();
     let named: Vec<_> =
-        page.split('`').skip(1).step_by(2).filter_map(|code| code.split_once("::")).collect();
+        page.split('`').skip(1).step_by(2).filter_map(|code| code.rsplit_once("::")).collect();
     assert!(named.len() > 30);
     for (module, test) in named {
+        let module = module.replace("::", "/");
         let source = fs::read_to_string(repository().join(format!("tests/{module}.rs"))).unwrap();
         assert!(source.contains(&format!("fn {test}(")), "{module}::{test}");
     }

@@ -45,9 +45,15 @@ pub mod cli;
 pub use chain::{Explanation, Mode, Registration, Skip, Step, Unmatched};
 pub use config::{Config, LiveConfig};
 pub use model::{
-    Answer, Cause, Context, Decision, Error, Fault, FaultKind, Gate, Inquiry, Names, Operation,
-    Path, PathBuf, PathError, Provider, ProviderError, Request, ShadowAnswer, Subject, Value,
-    Values, Verdict,
+    Answer, Cause, Change, Context, Decision, Error, Fault, FaultKind, Gate, Inquiry, Names,
+    Operation, Path, PathBuf, PathError, Provider, ProviderError, Request, ShadowAnswer, Subject,
+    Value, Values, Verdict, Writable,
 };
-pub use resolver::{Host, HostBuilder, JsonProvider, Mount};
+#[cfg(feature = "sqlite")]
+pub use resolver::SqliteProvider;
+pub use resolver::{
+    AccessError, AccessErrorKind, Host, HostBuilder, JsonProvider, Mount, Paths, Resolver,
+};
+#[cfg(feature = "tokio")]
+pub use resolver::{AsyncHost, AsyncPaths, AsyncResolver};
 pub use sandbox::{Cache, Component, ComponentGate, ComponentGateBuilder, Inspection, Isolation};

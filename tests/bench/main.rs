@@ -2,13 +2,18 @@
 
 mod bare;
 mod decision;
+mod heap;
 mod measure;
+mod resolver;
 mod soak;
 mod workload;
 
 /// Each with whether it runs when none is named.
-const BENCHMARKS: &[(&str, fn(), bool)] =
-    &[("decision", decision::run, true), ("soak", soak::run, false)];
+const BENCHMARKS: &[(&str, fn(), bool)] = &[
+    ("decision", decision::run, true),
+    ("resolver", resolver::run, true),
+    ("soak", soak::run, false),
+];
 
 fn main() {
     let named: Vec<String> =

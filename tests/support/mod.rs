@@ -54,6 +54,16 @@ pub fn fixed(settings: Value) -> ComponentGate {
     patient(FIXED.0.gate().settings(settings.to_string())).load().unwrap()
 }
 
+pub fn stock(name: &str, settings: Value) -> ComponentGate {
+    patient(Component::stock(name).unwrap().gate().settings(settings.to_string())).load().unwrap()
+}
+
+/// A gate of `sample-gates/` that is not committed as a component.
+pub fn sample(name: &str) -> ComponentGateBuilder {
+    let file = repository().join(format!("target/gates/{name}.wasm"));
+    patient(Component::from_file(file).expect("run `cargo xtask gates`").gate())
+}
+
 pub fn always(answer: &str) -> ComponentGate {
     fixed(json!({ "answer": answer }))
 }

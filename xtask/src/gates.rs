@@ -24,15 +24,17 @@ pub fn rebuild() -> Result<()> {
 
     let mut cargo = wasm_cargo::build_command(&path_remappings(&metadata))?;
     cargo.current_dir(root()).args(["--profile=gate", "--target-dir"]).arg(&target);
-    output_of(cargo.args(COMMITTED.iter().map(|gate| format!("--package=gate-{}", gate.name))))?;
+    let committed = COMMITTED.iter().map(|gate| (gate.name, gate.component()));
+    let gates: Vec<_> = committed.chain([("tenant", target.join("tenant.wasm"))]).collect();
+    output_of(cargo.args(gates.iter().map(|(name, _)| format!("--package=gate-{name}"))))?;
 
-    for gate in COMMITTED {
-        let module = format!("gate/gate_{}.wasm", gate.name.replace('-', "_"));
+    for (name, file) in gates {
+        let module = format!("gate/gate_{}.wasm", name.replace('-', "_"));
         let module = fs::read(target.join(wasm_cargo::TARGET).join(module))?;
         let component =
             wit_component::ComponentEncoder::default().validate(true).module(&module)?.encode()?;
-        fs::write(gate.component(), &component)?;
-        println!("{:<12} {:>4} KiB", gate.name, component.len() / 1024);
+        fs::write(file, &component)?;
+        println!("{name:<12} {:>4} KiB", component.len() / 1024);
     }
     Ok(fs::write(root().join(sources::RECORD), sources::current_record()?)?)
 }

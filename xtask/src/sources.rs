@@ -29,6 +29,7 @@ const fn stock(name: &'static str, sources: &'static [&'static str]) -> Committe
 pub const COMMITTED: &[Committed] = &[
     stock("fixed", &["sample-gates/fixed"]),
     stock("groups", &["sample-gates/groups"]),
+    stock("mask", &["sample-gates/mask"]),
     stock("owner", &["sample-gates/owner"]),
     stock("time-window", &["sample-gates/time-window"]),
     Committed { name: "probe", sources: &["tests/probe"], folder: "tests/fixtures" },

@@ -5,6 +5,7 @@ mod case;
 mod index;
 mod many;
 mod narration;
+mod query;
 mod registration;
 mod rule;
 mod trace;

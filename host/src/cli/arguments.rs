@@ -7,8 +7,9 @@ use anyhow::{Result, bail};
 use clap::Args;
 use clap::builder::NonEmptyStringValueParser;
 
+use crate::model::OwnedRequest;
 use crate::model::units::parse_time;
-use crate::{Config, Host, Operation, Request, Subject, Value, Values};
+use crate::{Config, Host, Operation, Subject, Value};
 
 const DEFAULT_CONFIG: &str = "gatehost.toml";
 
@@ -56,29 +57,19 @@ pub(super) struct Who {
     pub at: Option<SystemTime>,
 }
 
-/// A request that owns its parts.
-pub(super) struct Asker {
-    pub subject: Subject,
-    attributes: Values,
-    at: Option<SystemTime>,
-}
-
 impl Who {
-    pub fn asker(self) -> Asker {
+    pub fn into_request(self) -> OwnedRequest {
         let subject =
             self.user.map_or_else(Subject::anonymous, Subject::user).with_groups(self.groups);
         let subject = self
             .attributes
             .into_iter()
             .fold(subject, |subject, (name, value)| subject.with_attribute(name, value));
-        Asker { subject, attributes: self.request_attributes.into_iter().collect(), at: self.at }
-    }
-}
-
-impl Asker {
-    pub fn request(&self) -> Request<'_> {
-        let request = Request::new(&self.subject).with_attributes(&self.attributes);
-        self.at.map_or(request, |at| request.at(at))
+        OwnedRequest {
+            subject,
+            attributes: self.request_attributes.into_iter().collect(),
+            at: self.at,
+        }
     }
 }
 

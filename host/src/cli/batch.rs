@@ -88,7 +88,7 @@ fn decide(host: &Host, json: &str, at: Option<SystemTime>) -> Result<Decision, S
         at: line.at.as_deref().map(parse_time).transpose()?.or(at),
     };
     let decision = host.check_either(
-        who.asker().request(),
+        who.into_request().request(),
         operation(&line.operation)?,
         &line.path,
         line.value.as_deref(),

@@ -45,8 +45,12 @@ impl Check {
         let (Some(operation), Some(path)) = (self.operation, self.path) else {
             return batch::run(&host, &self.batch.unwrap_or_default(), self.who.at);
         };
-        let decision =
-            host.check_either(self.who.asker().request(), operation, &path, self.value.as_deref());
+        let decision = host.check_either(
+            self.who.into_request().request(),
+            operation,
+            &path,
+            self.value.as_deref(),
+        );
         if self.common.json {
             output::print_json(&DecisionJson::from(&decision))?;
         }

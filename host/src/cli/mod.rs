@@ -3,7 +3,9 @@
 mod arguments;
 mod batch;
 mod check;
+mod content;
 mod explain;
+mod import;
 mod init;
 mod inspect;
 mod lines;
@@ -52,6 +54,9 @@ enum Command {
     Init(init::Init),
     Check(check::Check),
     Explain(explain::Explain),
+    #[command(flatten)]
+    Content(content::Command),
+    Import(import::Import),
     Inspect(inspect::Inspect),
 }
 
@@ -72,6 +77,8 @@ fn run(command: Command) -> Result<Status> {
         Command::Init(init) => init.run(),
         Command::Check(check) => check.run(),
         Command::Explain(explain) => explain.run(),
+        Command::Content(command) => command.run(),
+        Command::Import(import) => import.run(),
         Command::Inspect(inspect) => inspect.run(),
     }
 }

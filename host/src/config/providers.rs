@@ -5,7 +5,7 @@ use crate::model::Error;
 use crate::model::wording::one_line;
 use crate::resolver::{HostBuilder, JsonProvider, Mount};
 
-const KEYS: &[&str] = &["root", "secured", "json"];
+const KEYS: &[&str] = &["root", "secured", "json", "sqlite"];
 
 pub(super) fn mount(top: &Table<'_>, builder: &mut HostBuilder) -> Result<(), Error> {
     for table in top.tables("provider")? {
@@ -17,15 +17,34 @@ pub(super) fn mount(top: &Table<'_>, builder: &mut HostBuilder) -> Result<(), Er
             return Err(root_item.place.error("`root` starts or ends with a space"));
         }
         let table = table.owned_by(&format!("provider \"{}\"", one_line(root, 80)));
-        let mount = match table.get("json") {
-            Some(json) => Mount::new(
-                root,
-                JsonProvider::open(json.file()?).map_err(|error| json.place.blame(error))?,
-            ),
-            None => Mount::empty(root),
-        };
         let secured = table.read("secured", Item::boolean)?.unwrap_or(false);
-        builder.add_mount(mount.secured(secured)).map_err(|error| root_item.place.blame(error))?;
+        builder
+            .add_mount(open(&table, root)?.secured(secured))
+            .map_err(|error| root_item.place.blame(error))?;
     }
     Ok(())
+}
+
+fn open(table: &Table<'_>, root: &str) -> Result<Mount, Error> {
+    let (item, opened) = match (table.get("json"), table.get("sqlite")) {
+        (None, None) => return Ok(Mount::empty(root)),
+        (Some(_), Some(second)) => {
+            return Err(second.place.error("it has both `json` and `sqlite`; keep one"));
+        }
+        (Some(json), None) => (
+            json.clone(),
+            JsonProvider::open(json.file()?).map(|content| Mount::new(root, content)),
+        ),
+        #[cfg(feature = "sqlite")]
+        (None, Some(sqlite)) => (
+            sqlite.clone(),
+            crate::resolver::SqliteProvider::open(sqlite.file()?)
+                .map(|content| Mount::new(root, content)),
+        ),
+        #[cfg(not(feature = "sqlite"))]
+        (None, Some(sqlite)) => {
+            (sqlite, Err(Error::new("this needs the feature `sqlite` of the crate gatehost")))
+        }
+    };
+    opened.map_err(|error| item.place.blame(error))
 }

@@ -216,6 +216,7 @@ impl Decision {
             Cause::NoGrant => format!("no {context} gate granted it: all that match are undecided"),
             Cause::Unmatched => format!("no {context} gate matches this path and operation"),
             Cause::Veto => format!("gate \"{gate}\" vetoed it"),
+            Cause::Fault if self.gate.is_none() => "the check could not be run".into(),
             Cause::Fault => format!("gate \"{gate}\" faulted"),
             Cause::NoProvider => "no provider covers this path".into(),
             Cause::InvalidRequest => String::new(),

@@ -135,6 +135,11 @@ impl Path {
         Ok(PathBuf(joined))
     }
 
+    /// This path and each of its ancestors, up to the root.
+    pub(crate) fn ancestors(&self) -> impl Iterator<Item = &Self> {
+        std::iter::successors(Some(self), |path| path.parent())
+    }
+
     /// What this path would be if `root` were `/`; `None` unless it is at or below `root`.
     #[must_use]
     #[inline]

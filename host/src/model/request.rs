@@ -46,3 +46,27 @@ impl<'a> From<&'a Subject> for Request<'a> {
         Self::new(subject)
     }
 }
+
+/// A request that owns its parts, so that it can be kept or sent to another thread.
+#[derive(Clone, Debug)]
+pub(crate) struct OwnedRequest {
+    pub subject: Subject,
+    pub attributes: Values,
+    pub at: Option<SystemTime>,
+}
+
+impl OwnedRequest {
+    pub fn request(&self) -> Request<'_> {
+        Request { subject: &self.subject, attributes: Some(&self.attributes), at: self.at }
+    }
+}
+
+impl From<Request<'_>> for OwnedRequest {
+    fn from(request: Request<'_>) -> Self {
+        Self {
+            subject: request.subject.clone(),
+            attributes: request.attributes.cloned().unwrap_or_default(),
+            at: request.at,
+        }
+    }
+}

@@ -61,11 +61,32 @@ impl Encoding {
     }
 }
 
+/// How a file was saved, so that it can be saved that way again.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Style {
+    encoding: Encoding,
+    has_mark: bool,
+    has_crlf: bool,
+}
+
+impl Style {
+    pub fn encode(self, text: &str) -> Vec<u8> {
+        let text = [if self.has_mark { "\u{FEFF}" } else { "" }, text].concat();
+        let text = if self.has_crlf { text.replace('\n', "\r\n") } else { text };
+        match self.encoding {
+            Encoding::Utf8 => text.into_bytes(),
+            Encoding::Utf16Le => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            Encoding::Utf16Be => text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+        }
+    }
+}
+
 /// A file's text with `\n` line ends, and its name for errors.
 #[derive(Clone, Debug)]
 pub(crate) struct Source {
     pub file: PathBuf,
     pub text: String,
+    pub style: Style,
 }
 
 impl Source {
@@ -77,9 +98,10 @@ impl Source {
         let (encoding, mark) =
             Encoding::detect(bytes).map_err(|problem| Error::new(problem).in_file(file))?;
         let source = |text: String| {
+            let style = Style { encoding, has_mark: mark > 0, has_crlf: text.contains("\r\n") };
             let line_end = if text.contains('\n') { "\r\n" } else { "\r" };
             let text = if text.contains('\r') { text.replace(line_end, "\n") } else { text };
-            Self { file: file.to_owned(), text }
+            Self { file: file.to_owned(), text, style }
         };
         encoding.decode(bytes.get(mark..).unwrap_or_default()).map(source).map_err(|valid| {
             let valid = source(valid);

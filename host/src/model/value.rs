@@ -57,6 +57,10 @@ impl Value {
         Ok(Self(typed.unwrap_or_else(|| Repr::Json(without_spaces(json)))))
     }
 
+    pub(crate) fn is_object(&self) -> bool {
+        matches!(&self.0, Repr::Json(json) if json.starts_with('{'))
+    }
+
     /// The text, if this is one.
     #[must_use]
     pub fn as_str(&self) -> Option<&str> {
@@ -205,6 +209,10 @@ impl Values {
     /// Removes a value, and returns it.
     pub fn remove(&mut self, name: &str) -> Option<Value> {
         self.0.shift_remove(name)
+    }
+
+    pub(crate) fn retain(&mut self, mut keep: impl FnMut(&str) -> bool) {
+        self.0.retain(|name, _| keep(name));
     }
 
     /// The names and values.

@@ -67,6 +67,25 @@ impl Mounts {
         &self.0
     }
 
+    pub fn is_root(&self, path: &Path) -> bool {
+        self.0.iter().any(|mount| *mount.root == *path)
+    }
+
+    pub fn is_in(&self, mount: &Mounted, path: &Path) -> bool {
+        self.covering(path).is_some_and(|(covering, _)| covering.root == mount.root)
+    }
+
+    /// The mounts strictly below `path`, in the order of their roots.
+    pub fn below(&self, path: &Path) -> Vec<&Mounted> {
+        let mut below: Vec<_> = self
+            .0
+            .iter()
+            .filter(|mount| *mount.root != *path && mount.root.relative_to(path).is_some())
+            .collect();
+        below.sort_by_key(|mount| &mount.root);
+        below
+    }
+
     /// The mount that `path` belongs to, and the path within it.
     #[inline]
     pub fn covering<'a>(&self, path: &'a Path) -> Option<(&Mounted, &'a Path)> {

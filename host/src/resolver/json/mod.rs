@@ -1,23 +1,49 @@
 //! Content in a JSON file, held in memory.
 
-mod tree;
+pub(super) mod tree;
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
-use self::tree::Node;
-use crate::model::text::Source;
-use crate::model::units::MIB;
-use crate::model::{Error, Names, Path, Provider, ProviderError, Value, Values};
+use arc_swap::ArcSwap;
+
+use self::tree::{MAX_DEPTH, Node};
+use crate::model::replace::{fingerprint, replace_if_unchanged};
+use crate::model::text::{Source, Style, read_bytes};
+use crate::model::units::{MIB, show_size};
+use crate::model::{Change, Error, Names, Path, Provider, ProviderError, Value, Values, Writable};
 
 const MAX_FILE_BYTES: usize = 256 * MIB;
 
 /// Content in Sling's JSON form, held in memory.
 ///
 /// The top object is the provider's root, an object is a child, and anything else is a value.
-/// Children keep their order.
+/// Children keep their order. A commit replaces the file atomically. What others write to the file
+/// is read at the next commit, and so is never overwritten.
 #[derive(Debug)]
 pub struct JsonProvider {
+    file: Option<std::path::PathBuf>,
+    current: ArcSwap<Version>,
+    /// Held to replace `current`.
+    writing: Mutex<()>,
+}
+
+#[derive(Debug)]
+struct Version {
     root: Arc<Node>,
+    /// The fingerprint of the file, or with no file a count of commits.
+    revision: u64,
+    style: Style,
+}
+
+impl Version {
+    fn parse(file: &std::path::Path, bytes: &[u8]) -> Result<Self, Error> {
+        let source = Source::decode(file, bytes)?;
+        Ok(Self {
+            root: Arc::new(Node::parse(&source)?),
+            revision: fingerprint(bytes),
+            style: source.style,
+        })
+    }
 }
 
 impl JsonProvider {
@@ -27,38 +53,106 @@ impl JsonProvider {
     ///
     /// If it is unreadable or malformed, larger than 256 MiB, or more than 100 resources deep.
     pub fn open(file: impl AsRef<std::path::Path>) -> Result<Self, Error> {
-        Ok(Self { root: Arc::new(Node::parse(&Source::read(file.as_ref(), MAX_FILE_BYTES)?)?) })
+        let file = file.as_ref();
+        let version = Version::parse(file, &read_bytes(file, MAX_FILE_BYTES)?)?;
+        Ok(Self::new(Some(std::path::absolute(file).unwrap_or_else(|_| file.to_owned())), version))
     }
 
-    /// Content from text, with no file behind it.
+    /// Content from text, with no file behind it: commits last as long as the provider.
     ///
     /// # Errors
     ///
     /// If it is malformed, or more than 100 resources deep.
     pub fn from_text(json: &str) -> Result<Self, Error> {
-        Ok(Self {
-            root: Arc::new(Node::parse(&Source::decode("content".as_ref(), json.as_bytes())?)?),
-        })
+        Ok(Self::new(None, Version::parse("content".as_ref(), json.as_bytes())?))
+    }
+
+    fn new(file: Option<std::path::PathBuf>, version: Version) -> Self {
+        Self { file, current: ArcSwap::from_pointee(version), writing: Mutex::new(()) }
     }
 }
 
 impl Provider for JsonProvider {
     fn get(&self, path: &Path) -> Result<Option<Values>, ProviderError> {
-        Ok(self.root.find(path).map(|node| node.values.clone()))
+        Ok(self.current.load().root.find(path).map(|node| node.values.clone()))
     }
 
-    fn children(&self, path: &Path) -> Result<Names<'_>, ProviderError> {
-        let node = self.root.find(path).cloned().unwrap_or_default();
+    fn children(&self, path: &Path) -> Result<Names, ProviderError> {
+        let Some(node) = self.current.load().root.find(path).cloned() else {
+            return Ok(Box::new(std::iter::empty()));
+        };
         Ok(Box::new((0..).map_while(move |index| {
             node.children.get_index(index).map(|(name, _)| Ok(name.clone()))
         })))
     }
 
     fn exists(&self, path: &Path) -> Result<bool, ProviderError> {
-        Ok(self.root.find(path).is_some())
+        Ok(self.current.load().root.find(path).is_some())
     }
 
     fn value(&self, path: &Path, name: &str) -> Result<Option<Value>, ProviderError> {
-        Ok(self.root.find(path).and_then(|node| node.values.get(name).cloned()))
+        Ok(self.current.load().root.find(path).and_then(|node| node.values.get(name).cloned()))
+    }
+
+    fn as_writable(&self) -> Option<&dyn Writable> {
+        Some(self)
+    }
+}
+
+impl Writable for JsonProvider {
+    fn revision(&self) -> Result<u64, ProviderError> {
+        let _writing = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(file) = &self.file {
+            let bytes = read_bytes(file, MAX_FILE_BYTES).map_err(ProviderError::new)?;
+            if fingerprint(&bytes) != self.current.load().revision {
+                self.current
+                    .store(Arc::new(Version::parse(file, &bytes).map_err(ProviderError::new)?));
+            }
+        }
+        Ok(self.current.load().revision)
+    }
+
+    fn commit(&self, revision: u64, changes: &[Change]) -> Result<bool, ProviderError> {
+        let _writing = self.writing.lock().unwrap_or_else(PoisonError::into_inner);
+        let old = self.current.load_full();
+        if old.revision != revision {
+            return Ok(false);
+        }
+        let mut new = Version {
+            root: Arc::clone(&old.root),
+            revision: revision.wrapping_add(1),
+            style: old.style,
+        };
+        // What is written must load again, so the limits of loading hold here too.
+        for change in changes {
+            if matches!(change, Change::Create(path, _) if path.segments().count() > MAX_DEPTH) {
+                return Err(ProviderError::new(format!(
+                    "resources would be nested deeper than the limit of {MAX_DEPTH}"
+                )));
+            }
+            new.root
+                .apply(change)
+                .ok_or_else(|| ProviderError::new("a change does not fit the content"))?;
+        }
+        if let Some(file) = &self.file {
+            let failed = |cause: String| {
+                ProviderError::new(format!("cannot write {}: {cause}", file.display()))
+            };
+            let bytes = new.style.encode(&new.root.to_string());
+            if bytes.len() > MAX_FILE_BYTES {
+                return Err(failed(format!(
+                    "it would be larger than the limit of {}",
+                    show_size(MAX_FILE_BYTES)
+                )));
+            }
+            if !replace_if_unchanged(file, revision, &bytes)
+                .map_err(|error| failed(error.to_string()))?
+            {
+                return Ok(false);
+            }
+            new.revision = fingerprint(&bytes);
+        }
+        self.current.store(Arc::new(new));
+        Ok(true)
     }
 }

@@ -9,7 +9,7 @@ use serde_json::value::RawValue;
 
 use crate::model::text::Source;
 use crate::model::wording::one_line;
-use crate::model::{Error, Path, Value, Values, check_value_name};
+use crate::model::{Change, Error, Path, Value, Values, check_value_name};
 
 /// How many levels of resources a content file may have below its root.
 pub(crate) const MAX_DEPTH: usize = 100;
@@ -76,6 +76,71 @@ impl Node {
     pub fn find<'a>(self: &'a Arc<Self>, path: &Path) -> Option<&'a Arc<Self>> {
         path.segments().try_fold(self, |node, name| node.children.get(name))
     }
+
+    /// Copies only the nodes on the way to the change. `None` if it does not fit the tree.
+    pub fn apply(self: &mut Arc<Self>, change: &Change) -> Option<()> {
+        match change {
+            Change::Create(path, values) => {
+                let node = Arc::new(Self { values: values.clone(), ..Self::default() });
+                self.find_mut(path.parent()?)?.children.insert(path.name().to_owned(), node);
+            }
+            Change::Update(path, values) => self.find_mut(path)?.values.clone_from(values),
+            Change::Delete(path) => {
+                drop(self.find_mut(path.parent()?)?.children.shift_remove(path.name())?)
+            }
+            Change::Order(path, names) => {
+                let children = &mut self.find_mut(path)?.children;
+                let ordered = names
+                    .iter()
+                    .map(|name| children.swap_remove_entry(name))
+                    .collect::<Option<_>>()?;
+                std::mem::replace(children, ordered).is_empty().then_some(())?;
+            }
+        }
+        Some(())
+    }
+
+    fn find_mut<'a>(self: &'a mut Arc<Self>, path: &Path) -> Option<&'a mut Self> {
+        path.segments().try_fold(Arc::make_mut(self), |node, name| {
+            node.children.get_mut(name).map(Arc::make_mut)
+        })
+    }
+
+    fn write(&self, out: &mut fmt::Formatter<'_>, indent: usize) -> fmt::Result {
+        let (inner, mut before) = (indent + 2, "{");
+        let mut start = |out: &mut fmt::Formatter<'_>, name: &str| {
+            write!(
+                out,
+                "{}\n{:inner$}{}: ",
+                std::mem::replace(&mut before, ","),
+                "",
+                Value::from(name)
+            )
+        };
+        for (name, value) in self.values.iter() {
+            start(out, name)?;
+            write!(out, "{value}")?;
+        }
+        for (name, child) in &self.children {
+            start(out, name)?;
+            child.write(out, inner)?;
+        }
+        if before == "{" { out.write_str("{}") } else { write!(out, "\n{:indent$}}}", "") }
+    }
+}
+
+/// The text of a content file: each resource's values, and then its children.
+impl fmt::Display for Node {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.write(out, 0)?;
+        writeln!(out)
+    }
+}
+
+/// Reads what [`Values`] displays as.
+pub(crate) fn parse_values(json: &str) -> serde_json::Result<Values> {
+    let members = serde_json::Deserializer::from_str(json).deserialize_map(Members)?;
+    members.into_iter().map(|(name, raw)| Ok((name, Value::from_raw(raw)?))).collect()
 }
 
 /// An object's members as they are written: in order, repeats and all, and with every digit.

@@ -1,0 +1,46 @@
+//! Passing a query through the gates.
+
+use super::{Chains, Mode, ask};
+use crate::model::wording::one_line;
+use crate::model::{Context, Inquiry};
+
+/// Why a query is not run, in words for whoever asked it.
+pub(crate) struct Refusal(pub String);
+
+impl Chains {
+    /// Every gate of the contexts that apply gets the query, whatever its path and operations.
+    /// `is_sound` says what is wrong with a rewritten one, so that no gate gets a broken query.
+    pub fn transform_query(
+        &self,
+        (query, language): (&str, &str),
+        secured: bool,
+        inquiry: &Inquiry<'_>,
+        is_sound: impl Fn(&str) -> Result<(), String>,
+    ) -> Result<String, Refusal> {
+        let mut query = query.to_owned();
+        for link in self.links.iter().filter(|link| secured || link.context != Context::Provider) {
+            let answer = ask::guarded(|| link.gate.transform_query(&query, language, inquiry));
+            inquiry.take_reason();
+            let problem = match answer {
+                Ok(Ok(rewritten)) if link.mode != Mode::Enforce || rewritten == query => continue,
+                Ok(Ok(rewritten)) => match is_sound(&rewritten) {
+                    Ok(()) => {
+                        query = rewritten;
+                        continue;
+                    }
+                    Err(problem) => {
+                        format!("made the query into one that cannot be run: {problem}")
+                    }
+                },
+                Ok(Err(message)) => format!("refused the query: {}", one_line(&message, 1024)),
+                // A fault's message is for the operator, who finds it in the log.
+                Err(fault) => format!("faulted on the query ({})", fault.kind().name()),
+            };
+            if link.mode != Mode::Shadow {
+                return Err(Refusal(format!("gate \"{}\" {problem}", link.name)));
+            }
+            tracing::info!(gate = %link.name, "this shadow gate {problem}");
+        }
+        Ok(query)
+    }
+}
