@@ -1,6 +1,7 @@
 //! End-to-end tests: the library and the command, with real components. One binary, since each
 //! one costs a link of wasmtime.
 
+mod acl;
 mod cache;
 mod chains;
 mod command_line;

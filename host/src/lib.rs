@@ -43,7 +43,9 @@ mod config;
 pub mod cli;
 
 pub use chain::{Explanation, Mode, Registration, Skip, Step, Unmatched};
-pub use config::{Config, LiveConfig};
+pub use config::{AccessControl, Config, LiveConfig, SaveError};
+/// Oak's access control model, which the stock gate `acl` runs and [`AccessControl`] edits.
+pub use gatehost_acl as acl;
 pub use model::{
     Answer, Cause, Change, Context, Decision, Error, Fault, FaultKind, Gate, Inquiry, Names,
     Operation, Path, PathBuf, PathError, Provider, ProviderError, Request, ShadowAnswer, Subject,

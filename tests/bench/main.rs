@@ -1,5 +1,6 @@
 //! Benchmarks: `cargo bench -- [NAME…]`. Every target is a ratio of two figures from the same run.
 
+mod acl;
 mod bare;
 mod decision;
 mod heap;
@@ -12,6 +13,7 @@ mod workload;
 const BENCHMARKS: &[(&str, fn(), bool)] = &[
     ("decision", decision::run, true),
     ("resolver", resolver::run, true),
+    ("acl", acl::run, true),
     ("soak", soak::run, false),
 ];
 

@@ -27,6 +27,7 @@ const fn stock(name: &'static str, sources: &'static [&'static str]) -> Committe
 }
 
 pub const COMMITTED: &[Committed] = &[
+    stock("acl", &["sample-gates/acl", "acl/src", "acl/Cargo.toml"]),
     stock("fixed", &["sample-gates/fixed"]),
     stock("groups", &["sample-gates/groups"]),
     stock("mask", &["sample-gates/mask"]),

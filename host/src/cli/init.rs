@@ -9,6 +9,7 @@ use super::output::{self, Status};
 
 const DEMO: &[(&str, &str)] = &[
     ("gatehost.toml", include_str!("../../embedded/demo/gatehost.toml")),
+    ("policy.repoinit", include_str!("../../embedded/demo/policy.repoinit")),
     ("content.json", include_str!("../../embedded/demo/content.json")),
 ];
 

@@ -1,5 +1,6 @@
 //! The command line: a thin front end, and no part of the library's API.
 
+mod acl;
 mod arguments;
 mod batch;
 mod check;
@@ -57,6 +58,7 @@ enum Command {
     #[command(flatten)]
     Content(content::Command),
     Import(import::Import),
+    Acl(acl::Acl),
     Inspect(inspect::Inspect),
 }
 
@@ -79,6 +81,7 @@ fn run(command: Command) -> Result<Status> {
         Command::Explain(explain) => explain.run(),
         Command::Content(command) => command.run(),
         Command::Import(import) => import.run(),
+        Command::Acl(acl) => acl.run(),
         Command::Inspect(inspect) => inspect.run(),
     }
 }

@@ -1,5 +1,6 @@
 //! `[[gate]]`
 
+use super::access_control::AclGate;
 use super::inputs::Inputs;
 use super::settings;
 use super::table::{Item, Table};
@@ -21,15 +22,22 @@ const KEYS: &[&str] = &[
     "timeout", "startup-timeout", "memory", "stack", "instances", "transfer", "log", "size",
 ];
 
+/// What the file says of a gate that its registration does not keep.
+pub(crate) struct Declared {
+    pub name: String,
+    /// If it is `builtin:acl`.
+    pub acl: Option<Box<AclGate>>,
+}
+
 pub(super) fn register(
     top: &Table<'_>,
     builder: &mut HostBuilder,
     inputs: &mut Inputs,
-) -> Result<(), Error> {
+) -> Result<Vec<Declared>, Error> {
     let choices = [("refuse", false), ("ignore", true)];
     let ignore_invalid =
         top.read("invalid-context", |item| item.choice("treatment", &choices))?.unwrap_or(false);
-    let mut registered = 0;
+    let mut registered = Vec::new();
     for table in top.tables("gate")? {
         let table = match table.get("name").and_then(|name| name.value.as_str()) {
             Some(name) => table.owned_by(&format!("gate \"{}\"", one_line(name, 80))),
@@ -38,22 +46,18 @@ pub(super) fn register(
         table.allow_only(KEYS)?;
         let context_item = with_sling_spelling(&table, "access.context")?;
         match context(&table, context_item) {
-            Ok(context) => register_one(&table, context, builder, inputs)?,
-            Err(error) if ignore_invalid => {
-                tracing::warn!("{error}; the gate is ignored");
-                continue;
-            }
+            Ok(context) => registered.push(register_one(&table, context, builder, inputs)?),
+            Err(error) if ignore_invalid => tracing::warn!("{error}; the gate is ignored"),
             Err(error) => return Err(error),
         }
-        registered += 1;
     }
-    if registered == 0 {
+    if registered.is_empty() {
         return Err(Error::new(
             "it registers no gate, which would leave everything open; add a [[gate]]",
         )
         .in_file(&top.place.source.file));
     }
-    Ok(())
+    Ok(registered)
 }
 
 fn register_one(
@@ -61,7 +65,7 @@ fn register_one(
     context: Context,
     builder: &mut HostBuilder,
     inputs: &mut Inputs,
-) -> Result<(), Error> {
+) -> Result<Declared, Error> {
     let name_item = table.require("name")?;
     let name = name_item.text()?;
     builder.check_guards_something(context).map_err(|error| table.place.blame(error))?;
@@ -77,7 +81,9 @@ fn register_one(
     let mode = table.read("mode", |item| item.choice("mode", &modes))?.unwrap_or_default();
     let path = table.read("path", pattern)?.unwrap_or(".*");
 
-    let registration = Registration::new(name, context, load(table, name, inputs)?)
+    let gate = describe(table, name, inputs)?;
+    let acl = AclGate::of(table, &gate)?;
+    let registration = Registration::new(name, context, load(table, gate)?)
         .path(path)
         .operations(operations)
         .final_operations(final_operations)
@@ -86,7 +92,8 @@ fn register_one(
     builder.add_gate(registration).map_err(|error| match table.read("path", checked_pattern) {
         Err(of_pattern) => of_pattern,
         Ok(_) => error.at(table.place.source, name_item.place.span),
-    })
+    })?;
+    Ok(Declared { name: name.to_owned(), acl })
 }
 
 /// The item under `dotted`, as Sling spells it, or under its last part. TOML takes the dotted form
@@ -143,7 +150,11 @@ fn checked_pattern<'a>(item: &Item<'a>) -> Result<&'a str, Error> {
     Pattern::new(text).map(|_| text).map_err(|error| item.place.blame(error))
 }
 
-fn load(table: &Table<'_>, name: &str, inputs: &mut Inputs) -> Result<ComponentGate, Error> {
+fn describe(
+    table: &Table<'_>,
+    name: &str,
+    inputs: &mut Inputs,
+) -> Result<ComponentGateBuilder, Error> {
     let component_item = table.require("component")?;
     let size = table.read("size", Item::size)?.unwrap_or(DEFAULT_MAX_BYTES);
     let mut gate = component(&component_item, size, inputs)?.gate().name(name).size(size);
@@ -154,6 +165,11 @@ fn load(table: &Table<'_>, name: &str, inputs: &mut Inputs) -> Result<ComponentG
     if let Some(pin) = table.get("sha256") {
         gate.check_component().map_err(|error| pin.place.blame(error))?;
     }
+    Ok(gate)
+}
+
+fn load(table: &Table<'_>, gate: ComponentGateBuilder) -> Result<ComponentGate, Error> {
+    let component_item = table.require("component")?;
     let compiled = gate.compile().map_err(|error| component_item.place.blame(error))?;
     compiled
         .start()
@@ -182,7 +198,9 @@ fn apply(
     inputs: &mut Inputs,
 ) -> Result<ComponentGateBuilder, Error> {
     Ok(match item.key {
-        "settings" => gate.settings(settings::object(&item.table()?, inputs)?.to_string()),
+        "settings" => gate
+            .settings(settings::object(&item.table()?, inputs)?.to_string())
+            .setting_files(settings::files(&item.table()?)),
         "sha256" => gate.sha256(item.text()?),
         "reads" => gate.reads(checked_pattern(item)?),
         "subject-attributes" => gate.subject_attributes(item.texts()?),

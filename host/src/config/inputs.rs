@@ -11,7 +11,7 @@ use crate::model::text::Source;
 use crate::model::units::MIB;
 use crate::sandbox::Component;
 
-const MAX_TEXT_BYTES: usize = 64 * MIB;
+pub(crate) const MAX_TEXT_BYTES: usize = 64 * MIB;
 
 #[derive(Default)]
 pub(super) struct Inputs {

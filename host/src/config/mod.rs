@@ -1,5 +1,6 @@
 //! A TOML file to a [`Host`], and reloading it. Knows nothing of HTTP or terminals.
 
+mod access_control;
 mod gates;
 mod inputs;
 mod live;
@@ -9,9 +10,12 @@ pub(crate) mod table;
 
 use std::path::Path;
 
+pub use access_control::{AccessControl, SaveError};
+pub(crate) use gates::Declared;
 pub use live::LiveConfig;
 
 use self::inputs::Inputs;
+pub(crate) use self::inputs::MAX_TEXT_BYTES;
 use self::table::Table;
 use crate::chain::Unmatched;
 use crate::model::{Context, Error};
@@ -21,10 +25,11 @@ const KEYS: &[&str] =
     &["version", "invalid-context", "application", "provider-context", "provider", "gate"];
 
 /// A loaded configuration file: its host, and what that was made from.
-#[derive(Debug)]
 pub struct Config {
     host: Host,
     digest: String,
+    /// In the order of the file.
+    pub(crate) gates: Vec<Declared>,
 }
 
 impl Config {
@@ -43,10 +48,11 @@ impl Config {
 
         let mut builder = unmatched(Host::builder(), &top)?;
         providers::mount(&top, &mut builder)?;
-        gates::register(&top, &mut builder, &mut inputs)?;
+        let gates = gates::register(&top, &mut builder, &mut inputs)?;
         Ok(Self {
             host: builder.build().map_err(|error| error.in_file(&source.file))?,
             digest: inputs.digest(),
+            gates,
         })
     }
 
@@ -88,4 +94,10 @@ fn unmatched(mut builder: HostBuilder, top: &Table<'_>) -> Result<HostBuilder, E
         );
     }
     Ok(builder)
+}
+
+impl std::fmt::Debug for Config {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        out.debug_struct("Config").field("host", &self.host).field("digest", &self.digest).finish()
+    }
 }

@@ -45,3 +45,11 @@ pub(super) fn file_reference<'a>(item: &Item<'a>) -> Option<Item<'a>> {
     let table = item.table().ok()?;
     table.get("file").filter(|_| table.items().len() == 1)
 }
+
+/// The top-level settings that are read from files, each with the file as it is written.
+pub(super) fn files(table: &Table<'_>) -> Vec<(String, String)> {
+    let named = |item: &Item<'_>| {
+        Some((item.key.to_owned(), file_reference(item)?.value.as_str()?.to_owned()))
+    };
+    table.items().iter().filter_map(named).collect()
+}

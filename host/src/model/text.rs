@@ -114,6 +114,15 @@ impl Source {
         Error::new(message).at(self, span)
     }
 
+    /// As `error`, at a line and a column that count from 1.
+    pub fn error_at(&self, (line, column): (usize, usize), message: impl Into<String>) -> Error {
+        let line_start: usize =
+            self.text.split_inclusive('\n').take(line.saturating_sub(1)).map(str::len).sum();
+        let before = self.text.split_at(line_start).1.chars().take(column.saturating_sub(1));
+        let start = line_start + before.map(char::len_utf8).sum::<usize>();
+        self.error(start..start + 1, message)
+    }
+
     /// A path written in this file, which starts at the file's folder.
     pub fn beside(&self, relative: &str) -> PathBuf {
         self.file.parent().unwrap_or(Path::new("")).join(relative)

@@ -28,9 +28,11 @@ pub enum Isolation {
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct ComponentGateBuilder {
-    component: Component,
+    pub(crate) component: Component,
     name: Option<String>,
-    settings: String,
+    /// Shared, since it may hold a large policy.
+    pub(crate) settings: Arc<str>,
+    setting_files: Vec<(String, String)>,
     sha256: Option<String>,
     limits: Limits,
     reads: Option<String>,
@@ -45,7 +47,8 @@ impl ComponentGateBuilder {
         Self {
             component,
             name: None,
-            settings: "{}".to_owned(),
+            settings: "{}".into(),
+            setting_files: Vec::new(),
             sha256: None,
             limits: Limits::default(),
             reads: None,
@@ -63,7 +66,11 @@ impl ComponentGateBuilder {
 
     /// The JSON object that `configure` gets. Default: `{}`.
     pub fn settings(self, json: impl Into<String>) -> Self {
-        Self { settings: json.into(), ..self }
+        Self { settings: json.into().into(), ..self }
+    }
+
+    pub(crate) fn setting_files(self, setting_files: Vec<(String, String)>) -> Self {
+        Self { setting_files, ..self }
     }
 
     /// The SHA-256 digest, in hexadecimal, that the component must have. Default: any.
@@ -230,6 +237,7 @@ impl Unstarted {
             reads: gate.reads.as_deref().map(Pattern::new).transpose()?,
             subject_attributes: gate.subject_attributes,
             request_attributes: gate.request_attributes,
+            setting_files: gate.setting_files,
             log: Log::new(
                 gate.name.unwrap_or_else(|| gate.component.origin().to_owned()),
                 gate.limits.log,

@@ -24,7 +24,7 @@ const UNRESTRICTED: u8 = 2;
 pub struct ComponentGate {
     compiled: Arc<Compiled>,
     terms: Arc<Terms>,
-    settings: String,
+    settings: Arc<str>,
     isolation: Isolation,
     pool: Arc<Pool>,
     breaker: Breaker,
@@ -49,7 +49,7 @@ impl ComponentGate {
     pub(super) fn load(
         compiled: Arc<Compiled>,
         terms: Terms,
-        settings: String,
+        settings: Arc<str>,
         isolation: Isolation,
     ) -> Result<Self, Error> {
         let terms = Arc::new(terms);

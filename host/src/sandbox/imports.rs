@@ -193,6 +193,15 @@ fn diagnostics(diagnostics: &mut LinkerInstance<'_, State>) -> Result<()> {
         store.data_mut().reason = reason;
         Ok(())
     })?;
+    diagnostics.func_wrap("setting-file", |store: Store<'_>, (key,): (String,)| {
+        Ok((store
+            .data()
+            .terms
+            .setting_files
+            .iter()
+            .find(|(setting, _)| *setting == key)
+            .map(|(_, file)| file.clone()),))
+    })?;
     diagnostics.func_wrap("fail", |_: Store<'_>, (message,): (String,)| -> Result<()> {
         Err(Fault::new(FaultKind::Crash, message.split_whitespace().collect::<Vec<_>>().join(" "))
             .into())

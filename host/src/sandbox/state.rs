@@ -47,6 +47,8 @@ pub(super) struct Terms {
     pub reads: Option<Pattern>,
     pub subject_attributes: Option<Vec<String>>,
     pub request_attributes: Option<Vec<String>>,
+    /// For each setting that was read from a file, the file as the operator wrote it.
+    pub setting_files: Vec<(String, String)>,
     pub log: Log,
 }
 

@@ -179,6 +179,12 @@ pub mod diagnostics {
         host::reason(text);
     }
 
+    /// The file that the operator named for a top-level setting, so that a message can point to it.
+    #[must_use]
+    pub fn setting_file(key: &str) -> Option<String> {
+        host::setting_file(key)
+    }
+
     /// Ends the call as a fault, which denies the request.
     pub fn fail(message: &str) -> ! {
         host::fail(message);

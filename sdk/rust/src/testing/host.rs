@@ -188,6 +188,10 @@ pub(crate) mod diagnostics {
         playing(|playing| playing.scene.reason.replace(Some(text.to_owned())));
     }
 
+    pub fn setting_file(_key: &str) -> Option<String> {
+        None
+    }
+
     pub fn fail(message: &str) {
         panic!("{message}");
     }

@@ -1,0 +1,265 @@
+//! Applying a script's statements, in the order that Sling does.
+
+use std::sync::Arc;
+
+use crate::item::{canonical, child};
+use crate::list::{List, Lists, REPOSITORY, Rule};
+use crate::principals::{Directory, Name, State};
+use crate::privileges::Registry;
+use crate::repoinit::statements;
+use crate::repoinit::syntax::{Block, Kind, Line, Model, Says, Statement, Target, Verb};
+use crate::restrictions::Restrictions;
+use crate::settings::UnknownPrincipals;
+use crate::{Error, Policy, Settings};
+
+type Phase = fn(&Says<'_>) -> bool;
+
+const AS_WRITTEN: &[Phase] = &[|_| true];
+/// What Sling tries next, for scripts that use a principal before they create it.
+const BY_KIND: &[Phase] = &[
+    |says| matches!(says, Says::Create(..) | Says::Delete(..) | Says::Disable(_)),
+    |says| matches!(says, Says::Block(_) | Says::DeleteOn(_) | Says::DeleteFor(..)),
+    |says| matches!(says, Says::Membership { .. }),
+];
+
+pub(crate) fn script(script: &str, settings: Arc<Settings>) -> Result<Policy, Error> {
+    let mut privileges = Registry::built_in();
+    for statement in statements(script) {
+        if let Statement { says: Says::Privilege { name, is_abstract, members }, span } = statement?
+        {
+            privileges
+                .register(name, &members, is_abstract)
+                .map_err(|error| error.at(script, span.start))?;
+        }
+    }
+    let execute = privileges
+        .bits(&[&settings.execute_privilege])
+        .map_err(|error| Error::invalid(format!("`executePrivilege`: {error}")))?;
+    let mut warnings = Vec::new();
+    if !settings.cug_enabled && !settings.closed_user_groups.is_empty() {
+        warnings.push(Error::invalid(
+            "the closed user groups keep nobody out, since `cugEnabled` is false",
+        ));
+    }
+    let (nodes, services) = (Lists::default(), Lists::default());
+    let blank = Policy {
+        settings,
+        privileges: Arc::new(privileges),
+        directory: Directory::default(),
+        nodes,
+        services,
+        execute,
+        warnings,
+    };
+
+    Applier::run(script, blank.clone(), false).or_else(|first| {
+        let mut policy = Applier::run(script, blank, true)?;
+        if policy.warnings.iter().all(|warning| warning.place() != first.place()) {
+            policy
+                .warnings
+                .push(first.noting("; so the statements were applied by kind, not in order"));
+        }
+        Ok(policy)
+    })
+}
+
+struct Applier<'a> {
+    script: &'a str,
+    policy: Policy,
+    is_retry: bool,
+    /// The last place whose line was worked out, and that line.
+    cursor: (usize, u32),
+}
+
+impl<'a> Applier<'a> {
+    fn run(script: &'a str, policy: Policy, is_retry: bool) -> Result<Policy, Error> {
+        let mut applier = Self { script, policy, is_retry, cursor: (0, 1) };
+        for is_due in if is_retry { BY_KIND } else { AS_WRITTEN } {
+            applier.cursor = (0, 1);
+            for statement in statements(script) {
+                let Statement { span, says } = statement?;
+                if is_due(&says) {
+                    applier.statement(says).map_err(|error| error.at(script, span.start))?;
+                }
+            }
+        }
+        Ok(applier.policy)
+    }
+
+    fn statement(&mut self, says: Says<'_>) -> Result<(), Error> {
+        let (directory, settings) = (&mut self.policy.directory, &self.policy.settings);
+        match says {
+            Says::Block(block) => block.lines.iter().try_for_each(|line| {
+                self.line(&block, line).map_err(|error| error.at(self.script, line.span.start))
+            }),
+            Says::Create(kind, names, home) => names
+                .iter()
+                .try_for_each(|name| directory.create(name, kind, home.as_ref(), settings)),
+            Says::Delete(kind, names) => {
+                names.iter().try_for_each(|name| directory.delete(name, kind))
+            }
+            Says::Disable(name) => directory.set_state(&name, Kind::User, State::Disabled),
+            Says::Membership { add, members, group } => {
+                members.iter().try_for_each(|member| directory.set_membership(member, &group, add))
+            }
+            Says::DeleteOn(targets) => targets.iter().try_for_each(|target| {
+                let path = self.path(target)?;
+                self.policy.nodes.change(&path, |list| *list = List::default());
+                Ok(())
+            }),
+            Says::DeleteFor(model, names) => {
+                names.iter().for_each(|name| self.lists(model).remove_principal(&Name::new(name)));
+                Ok(())
+            }
+            Says::Privilege { .. } | Says::Content => Ok(()),
+        }
+    }
+
+    fn lists(&mut self, model: Model) -> &mut Lists {
+        if model == Model::Nodes { &mut self.policy.nodes } else { &mut self.policy.services }
+    }
+
+    fn line<'s>(&mut self, block: &Block<'s>, line: &Line<'s>) -> Result<(), Error> {
+        let rule = self.rule(block, line)?;
+        let mut principals = Vec::new();
+        for name in block.header.principals.iter().chain(&line.whom.principals) {
+            if block.removes
+                || line.verb == Verb::RemoveAll
+                || self.takes_entries(name, block.model, line)?
+            {
+                principals.push(Name::new(name));
+            }
+        }
+        for target in block.header.targets.iter().chain(&line.whom.targets) {
+            let path = self.path(target)?;
+            if path == REPOSITORY && rule.restrictions.is_some() {
+                return Err(Error::invalid("an entry on :repository can have no restriction"));
+            }
+            self.lists(block.model).change(&path, |list| {
+                for principal in &principals {
+                    edit(
+                        list,
+                        block,
+                        line.verb,
+                        Rule { principal: principal.clone(), ..rule.clone() },
+                    );
+                }
+            });
+        }
+        Ok(())
+    }
+
+    /// The line's entry, as yet for no principal.
+    fn rule(&mut self, block: &Block<'_>, line: &Line<'_>) -> Result<Rule, Error> {
+        let bits = match line.verb {
+            _ if line.has_node_types => {
+                return Err(Error::invalid(
+                    "Sling ignores the `nodetypes` clause, which widens the entry to every type; write restriction(rep:ntNames, …)",
+                ));
+            }
+            Verb::RemoveSome => {
+                return Err(Error::invalid(
+                    "`remove` with privileges cannot be applied; use `remove *`, or `remove ACE`",
+                ));
+            }
+            Verb::Deny if block.model != Model::Nodes => {
+                return Err(Error::invalid("a principal-based list can only allow"));
+            }
+            Verb::RemoveAll => 0,
+            Verb::Allow | Verb::Deny => self.policy.privileges.bits_of_entry(&line.privileges)?,
+        };
+        let written = line.restrictions.iter().map(|(name, values)| {
+            ((*name).to_owned(), values.iter().map(ToString::to_string).collect())
+        });
+        let restrictions =
+            Restrictions::new(written.collect(), &self.policy.settings.custom_restrictions)?;
+        let passed = self.script.get(self.cursor.0..line.span.start).unwrap_or_default();
+        self.cursor = (line.span.start, self.cursor.1 + passed.matches('\n').count() as u32);
+        Ok(Rule {
+            principal: Name::new(""),
+            allows: line.verb == Verb::Allow,
+            bits,
+            restrictions,
+            line: self.cursor.1,
+            additions: Vec::new(),
+        })
+    }
+
+    fn takes_entries(&mut self, name: &str, model: Model, line: &Line<'_>) -> Result<bool, Error> {
+        let (directory, settings) = (&self.policy.directory, &self.policy.settings);
+        let Model::Principals { strict } = model else {
+            return self.policy.accepts_principal(name);
+        };
+        if directory.is_principal_based(name, settings) {
+            return Ok(true);
+        }
+        let problem = Error::invalid(format!(
+            "`{name}` can have no principal-based list, since it is no service user under `principalBasedPath`"
+        ));
+        // It may yet be created, in which case the second try puts that first.
+        if strict || !(self.is_retry || directory.exists(name)) {
+            return Err(problem);
+        }
+        if self.policy.warnings.len() < 100 {
+            self.policy.warnings.push(
+                problem.noting("; the entry grants nothing").at(self.script, line.span.start),
+            );
+        }
+        Ok(false)
+    }
+
+    fn path(&self, target: &Target<'_>) -> Result<String, Error> {
+        match target {
+            Target::Path(path) => canonical(path),
+            Target::Repository => Ok(REPOSITORY.into()),
+            Target::Function(call) => match (
+                &**call,
+                self.policy
+                    .directory
+                    .existing(&call.1)
+                    .filter(|declared| !declared.home.is_empty()),
+            ) {
+                (("home", _, below), Some(declared)) => canonical(&child(&declared.home, below)),
+                (("home", name, _), None) => Err(Error::invalid(format!(
+                    "`{name}` has no home, since the script does not create it"
+                ))),
+                ((function, ..), _) => Err(Error::invalid(format!(
+                    "unknown function `{function}`; there is only home(NAME)"
+                ))),
+            },
+        }
+    }
+}
+
+fn edit(list: &mut List, block: &Block<'_>, verb: Verb, new: Rule) {
+    let is_equal = |rule: &Rule| rule.resembles(&new) && rule.bits == new.bits;
+    if verb == Verb::RemoveAll {
+        list.remove(&new.principal, |_| true);
+    } else if block.removes {
+        list.remove(&new.principal, is_equal);
+    } else if block.model != Model::Nodes {
+        if !list.of(&new.principal).any(is_equal) {
+            list.push(new);
+        }
+    } else if !list
+        .of(&new.principal)
+        .any(|rule| rule.resembles(&new) && new.bits & !rule.bits == 0)
+    {
+        list.add(new);
+    }
+}
+
+impl Policy {
+    /// Whether a new entry for `name` is kept, by `importBehavior`.
+    pub(crate) fn accepts_principal(&self, name: &str) -> Result<bool, Error> {
+        match self.settings.import_behavior {
+            _ if name.is_empty() => Err(Error::invalid("a principal's name is empty")),
+            _ if self.directory.exists(name) => Ok(true),
+            UnknownPrincipals::BestEffort => Ok(true),
+            UnknownPrincipals::Ignore => Ok(false),
+            UnknownPrincipals::Abort => {
+                Err(Error::invalid(format!("the script creates no principal `{name}`")))
+            }
+        }
+    }
+}

@@ -1,0 +1,75 @@
+//! What can go wrong.
+
+use std::fmt;
+
+/// A script that does not parse or apply, or a call that a [`Manager`](crate::Manager) refuses.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    place: Option<(usize, usize)>,
+}
+
+/// The kind of an [`Error`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The script is not RepoInit.
+    Syntax,
+    /// A statement, a setting or an argument cannot be applied.
+    Invalid,
+    /// The node is missing, or the caller may not read it.
+    PathNotFound,
+    /// The caller lacks the privilege to read or to change the policy.
+    AccessDenied,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self { kind, message: message.into(), place: None }
+    }
+
+    pub(crate) fn invalid(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Invalid, message)
+    }
+
+    pub(crate) fn noting(mut self, note: &str) -> Self {
+        self.message += note;
+        self
+    }
+
+    /// Places the error at a byte of `script`, unless it has a place already.
+    pub(crate) fn at(mut self, script: &str, offset: usize) -> Self {
+        let (before, _) = script.split_at(script.floor_char_boundary(offset));
+        let column = before.rsplit('\n').next().unwrap_or_default().chars().count();
+        self.place.get_or_insert((before.matches('\n').count() + 1, column + 1));
+        self
+    }
+
+    /// What kind of error it is.
+    #[must_use]
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The cause, without the place.
+    #[must_use]
+    pub fn message(&self) -> &str {
+        &self.message
+    }
+
+    /// The line and column in the script, each counted from 1.
+    #[must_use]
+    pub fn place(&self) -> Option<(usize, usize)> {
+        self.place
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some((line, column)) = self.place {
+            write!(out, "line {line}, column {column}: ")?;
+        }
+        out.write_str(&self.message)
+    }
+}

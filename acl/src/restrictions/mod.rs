@@ -1,0 +1,110 @@
+//! Restrictions, which narrow an entry to some of the items below its list.
+
+mod by_name;
+mod by_path;
+mod by_type;
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use crate::{Content, Error, Item};
+
+/// Narrows an entry to some items. Register your own with
+/// [`Settings::restriction`](crate::Settings::restriction); `examples/` has a whole one.
+pub trait Restriction: Send + Sync {
+    /// Whether the entry applies to `item`. `list` is the path that the entry's list is bound to,
+    /// and the item is at or below it.
+    fn matches(&self, item: Item<'_>, list: &str, content: &dyn Content) -> bool;
+
+    /// Whether it reads any node but the item's own. The gate then needs `reads` for all below the
+    /// list. Default: false.
+    fn reads_other_nodes(&self) -> bool {
+        false
+    }
+}
+
+pub(crate) type Made = Result<Box<dyn Restriction>, String>;
+pub(crate) type Factory = Arc<dyn Fn(&[String]) -> Made + Send + Sync>;
+/// Each restriction's name and values.
+pub(crate) type Written = BTreeMap<String, Vec<String>>;
+
+/// Those that look at a node's type, and so never match where only a path is known.
+pub(crate) const BY_TYPE: [&str; 3] =
+    ["rep:ntNames", "sling:resourceTypes", "sling:resourceTypesWithDescendants"];
+/// Those to which a node, a property and a mere path are all the same.
+pub(crate) const BY_PATH_ALONE: [&str; 5] =
+    ["rep:glob", "rep:globs", "rep:subtrees", "rep:itemNames", "rep:prefixes"];
+
+/// The restrictions of one entry, all of which must match.
+pub(crate) struct Restrictions {
+    pub written: Written,
+    matchers: Vec<Box<dyn Restriction>>,
+}
+
+impl Restrictions {
+    /// `None` if there are none.
+    pub fn new(
+        mut written: Written,
+        custom: &BTreeMap<String, Factory>,
+    ) -> Result<Option<Arc<Self>>, Error> {
+        if let Some(no_glob) = written.get_mut("rep:glob").filter(|values| values.is_empty()) {
+            no_glob.push(String::new());
+        }
+        let make = |(name, values): (&String, &Vec<String>)| {
+            let made = built_in(name, values).or_else(|| custom.get(name).map(|make| make(values)));
+            let made = made.ok_or_else(|| {
+                let known = BY_PATH_ALONE
+                    .into_iter()
+                    .chain(["rep:current"])
+                    .chain(BY_TYPE)
+                    .chain(custom.keys().map(String::as_str));
+                Error::invalid(format!(
+                    "unknown restriction `{name}`; there are {}",
+                    known.collect::<Vec<_>>().join(", ")
+                ))
+            })?;
+            made.map_err(|problem| Error::invalid(format!("the restriction `{name}` {problem}")))
+        };
+        let matchers = written.iter().map(make).collect::<Result<Vec<_>, _>>()?;
+        Ok((!matchers.is_empty()).then(|| Arc::new(Self { written, matchers })))
+    }
+
+    pub fn matches(&self, item: Item<'_>, list: &str, content: &dyn Content) -> bool {
+        self.matchers.iter().all(|matcher| matcher.matches(item, list, content))
+    }
+
+    pub fn reads_other_nodes(&self) -> bool {
+        self.matchers.iter().any(|matcher| matcher.reads_other_nodes())
+    }
+
+    pub fn looks_at_types(&self) -> bool {
+        BY_TYPE.iter().any(|name| self.written.contains_key(*name))
+    }
+}
+
+impl fmt::Debug for Restrictions {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.written.fmt(out)
+    }
+}
+
+fn built_in(name: &str, values: &[String]) -> Option<Made> {
+    fn made(restriction: impl Restriction + 'static) -> Made {
+        Ok(Box::new(restriction))
+    }
+    Some(match name {
+        "rep:glob" if values.len() != 1 => {
+            Err("takes one value; for several, use rep:globs".into())
+        }
+        "rep:glob" | "rep:globs" => by_path::Globs::new(values).and_then(made),
+        "rep:subtrees" => made(by_path::Subtrees::new(values)),
+        "rep:itemNames" => made(by_name::ItemNames(values.into())),
+        "rep:prefixes" => made(by_name::Prefixes(values.into())),
+        "rep:current" => made(by_name::Current(values.into())),
+        "rep:ntNames" => made(by_type::NodeTypes(values.into())),
+        "sling:resourceTypes" => made(by_type::ResourceTypes::new(values, false)),
+        "sling:resourceTypesWithDescendants" => made(by_type::ResourceTypes::new(values, true)),
+        _ => return None,
+    })
+}
