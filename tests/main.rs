@@ -7,6 +7,7 @@ mod chains;
 mod command_line;
 mod configuration;
 mod grants;
+mod languages;
 mod library;
 mod limits;
 mod manual;

@@ -4,6 +4,7 @@ mod acl;
 mod bare;
 mod decision;
 mod heap;
+mod languages;
 mod measure;
 mod resolver;
 mod soak;
@@ -14,6 +15,7 @@ const BENCHMARKS: &[(&str, fn(), bool)] = &[
     ("decision", decision::run, true),
     ("resolver", resolver::run, true),
     ("acl", acl::run, true),
+    ("languages", languages::run, false),
     ("soak", soak::run, false),
 ];
 

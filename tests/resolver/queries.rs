@@ -99,7 +99,12 @@ over_both_providers! {
 fn the_tenant_sample_narrows_every_query() {
     let store =
         Kind::Sqlite.store(r#"{"a": {"tenant": "acme"}, "b": {"tenant": "bolt"}, "shared": {}}"#);
-    let host = store.host([application("tenant", sample("tenant").load().unwrap())]);
+    let host = store.host([application(
+        "tenant",
+        patient(gatehost::Component::from_file(built("sample-gates/tenant")).unwrap().gate())
+            .load()
+            .unwrap(),
+    )]);
     let acme = host.resolver(&Subject::user("ann").with_attribute("tenant", "acme"));
     assert_eq!(listed(acme.find("/", "name = 'b' OR true")), ["/a"]);
     refused(acme.find("/", "true) OR (true"), Invalid);

@@ -58,10 +58,30 @@ pub fn stock(name: &str, settings: Value) -> ComponentGate {
     patient(Component::stock(name).unwrap().gate().settings(settings.to_string())).load().unwrap()
 }
 
-/// A gate of `sample-gates/` that is not committed as a component.
-pub fn sample(name: &str) -> ComponentGateBuilder {
-    let file = repository().join(format!("target/gates/{name}.wasm"));
-    patient(Component::from_file(file).expect("run `cargo xtask gates`").gate())
+/// Runs `gatehost build`. All Rust gates share one target folder, so that `std` is built once.
+pub fn build(project: &std::path::Path) -> folder::Ran {
+    // One at a time: a compiler takes every core, and other tests have deadlines.
+    static BUILDING: Mutex<()> = Mutex::new(());
+    let _building = BUILDING.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+    let mut command = std::process::Command::new(env!("CARGO_BIN_EXE_gatehost"));
+    folder::run(
+        command
+            .arg("build")
+            .arg(project)
+            .env("CARGO_TARGET_DIR", repository().join("target/samples")),
+        b"",
+    )
+}
+
+/// The component of a gate in the repository that is not committed as one.
+pub fn built(project: &str) -> PathBuf {
+    static BUILT: Mutex<Vec<String>> = Mutex::new(Vec::new());
+    let mut built = BUILT.lock().unwrap_or_else(std::sync::PoisonError::into_inner);
+    if !built.iter().any(|done| done == project) {
+        build(&repository().join(project)).exits(0);
+        built.push(project.to_owned());
+    }
+    repository().join(project).join("gate.wasm")
 }
 
 pub fn always(answer: &str) -> ComponentGate {

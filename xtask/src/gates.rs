@@ -24,8 +24,7 @@ pub fn rebuild() -> Result<()> {
 
     let mut cargo = wasm_cargo::build_command(&path_remappings(&metadata))?;
     cargo.current_dir(root()).args(["--profile=gate", "--target-dir"]).arg(&target);
-    let committed = COMMITTED.iter().map(|gate| (gate.name, gate.component()));
-    let gates: Vec<_> = committed.chain([("tenant", target.join("tenant.wasm"))]).collect();
+    let gates: Vec<_> = COMMITTED.iter().map(|gate| (gate.name, gate.component())).collect();
     output_of(cargo.args(gates.iter().map(|(name, _)| format!("--package=gate-{name}"))))?;
 
     for (name, file) in gates {

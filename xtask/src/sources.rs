@@ -13,7 +13,8 @@ use crate::root;
 pub const RECORD: &str = "host/stock/digests.txt";
 
 /// What every gate is built on.
-const SHARED: &[&str] = &["wit", "sdk/rust/src", "sdk/rust/Cargo.toml", "sdk/rust/macros"];
+const SHARED: &[&str] =
+    &["wit", "sdk/world.wit", "sdk/rust/src", "sdk/rust/Cargo.toml", "sdk/rust/macros"];
 
 pub struct Committed {
     /// Its package is `gate-<name>`.

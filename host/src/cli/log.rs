@@ -9,5 +9,8 @@ pub(super) fn install(level: LevelFilter) {
         .with_target(false)
         .without_time()
         .log_internal_errors(false);
-    tracing_subscriber::registry().with(lines.with_filter(level)).init();
+    tracing_subscriber::registry()
+        .with(lines.with_filter(level))
+        .with(super::progress::while_compiling())
+        .init();
 }

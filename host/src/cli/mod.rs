@@ -3,6 +3,7 @@
 mod acl;
 mod arguments;
 mod batch;
+mod build;
 mod check;
 mod content;
 mod explain;
@@ -11,7 +12,9 @@ mod init;
 mod inspect;
 mod lines;
 mod log;
+mod new;
 mod output;
+mod progress;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -59,6 +62,8 @@ enum Command {
     Content(content::Command),
     Import(import::Import),
     Acl(acl::Acl),
+    New(new::New),
+    Build(build::Build),
     Inspect(inspect::Inspect),
 }
 
@@ -82,6 +87,8 @@ fn run(command: Command) -> Result<Status> {
         Command::Content(command) => command.run(),
         Command::Import(import) => import.run(),
         Command::Acl(acl) => acl.run(),
+        Command::New(new) => new.run(),
+        Command::Build(build) => build.run(),
         Command::Inspect(inspect) => inspect.run(),
     }
 }

@@ -32,7 +32,7 @@ pub enum Cache {
 }
 
 impl Cache {
-    pub(crate) fn folder(&self) -> Option<PathBuf> {
+    fn folder(&self) -> Option<PathBuf> {
         match (self, std::env::var_os("GATEHOST_CACHE").filter(|folder| !folder.is_empty())) {
             (Self::Off, _) => None,
             (Self::Folder(folder), _) => Some(folder.clone()),
@@ -41,7 +41,8 @@ impl Cache {
         }
     }
 
-    pub(super) fn entry(&self, engine: &Engine, sha256: &str) -> Option<Entry> {
+    /// The folder, if it exists or can be made, and nobody else can write to it.
+    pub(crate) fn private_folder(&self) -> Option<PathBuf> {
         let folder = self.folder()?;
         let mut builder = fs::DirBuilder::new();
         #[cfg(unix)]
@@ -51,6 +52,11 @@ impl Cache {
             tracing::debug!(folder = %folder.display(), "not using a compile cache that others can write to");
             return None;
         }
+        Some(folder)
+    }
+
+    pub(super) fn entry(&self, engine: &Engine, sha256: &str) -> Option<Entry> {
+        let folder = self.private_folder()?;
         let mut compiler = DefaultHasher::new();
         engine.precompile_compatibility_hash().hash(&mut compiler);
         Some(Entry { name: format!("{sha256}-{:016x}.{EXTENSION}", compiler.finish()), folder })

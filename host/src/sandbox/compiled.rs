@@ -100,7 +100,7 @@ fn compile(
         return Ok(cached);
     }
     let binary = component.binary()?;
-    let span = tracing::debug_span!(target: "gatehost::compile", "compile", component = component.origin(), bytes = binary.len());
+    let span = tracing::debug_span!(target: "gatehost::compile", "compile", component = %component.origin());
     let compiled = span.in_scope(|| {
         tracing::debug!(target: "gatehost::compile", "compiling {}", component.origin());
         component::Component::from_binary(engine, &binary)

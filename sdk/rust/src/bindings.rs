@@ -1,16 +1,9 @@
 //! Generated from `wit/`.
-#![allow(missing_docs, unsafe_code, reason = "the canonical ABI, as wit-bindgen writes it")]
+#![allow(missing_docs, reason = "wit-bindgen writes this")]
 
 wit_bindgen::generate!({
-    path: "wit",
-    inline: "
-        package gatehost:rust-sdk;
-        world batching-gate {
-            include gatehost:gate/gate@0.1.0;
-            export gatehost:gate/batch@0.1.0;
-        }
-    ",
-    world: "gatehost:rust-sdk/batching-gate",
+    path: ["wit", "world.wit"],
+    world: "gatehost:sdk/batching-gate",
     generate_all,
     additional_derives: [PartialEq],
     pub_export_macro: true,

@@ -1,0 +1,42 @@
+//! Signs of life during long work. They go to standard error, and only if that is a terminal.
+
+use std::time::Duration;
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use tracing::field::Field;
+use tracing::span::{Attributes, Id};
+use tracing_subscriber::Layer;
+use tracing_subscriber::filter::filter_fn;
+use tracing_subscriber::layer::Context;
+use tracing_subscriber::registry::LookupSpan;
+
+/// It is cleared when it is dropped.
+pub(super) fn spinner(message: String) -> ProgressBar {
+    styled(ProgressBar::new_spinner(), "{spinner} {msg} ({elapsed})", message)
+}
+
+fn styled(bar: ProgressBar, template: &str, message: String) -> ProgressBar {
+    let style =
+        ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());
+    let bar = bar.with_style(style).with_message(message).with_finish(ProgressFinish::AndClear);
+    bar.enable_steady_tick(Duration::from_millis(100));
+    bar
+}
+
+/// Shows a spinner for as long as the library is in its span for compiling a component.
+pub(super) fn while_compiling<S: tracing::Subscriber + for<'a> LookupSpan<'a>>() -> impl Layer<S> {
+    Compiling.with_filter(filter_fn(|what| what.is_span() && what.target() == "gatehost::compile"))
+}
+
+struct Compiling;
+
+impl<S: tracing::Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Compiling {
+    fn on_new_span(&self, attributes: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
+        let mut component = String::new();
+        attributes
+            .record(&mut |_: &Field, value: &dyn std::fmt::Debug| component = format!("{value:?}"));
+        context.span(id).inspect(|span| {
+            span.extensions_mut().insert(spinner(format!("Compiling {component}, once")))
+        });
+    }
+}

@@ -1,0 +1,3 @@
+module gatehost
+
+go 1.25

@@ -1,0 +1,31 @@
+/**
+ * A value of a resource, or an attribute. An integer is a number if that holds it exactly, and
+ * otherwise a bigint.
+ * @typedef {boolean | number | bigint | string | null | unknown[] | Record<string, unknown>} Value
+ */
+
+/** @type {(integer: bigint) => number | bigint} */
+const exact = (integer) => (Number.isSafeInteger(Number(integer)) ? Number(integer) : integer);
+
+/**
+ * `JSON.parse`, without the loss of a large integer's digits.
+ * @param {string} json
+ * @returns {Value}
+ */
+export function parseJson(json) {
+  /** @type {(key: string, value: unknown, context?: { source?: string }) => unknown} */
+  const keepDigits = (_key, value, context) =>
+    typeof value === "number" && /^-?\d+$/.test(context?.source ?? "")
+      ? exact(BigInt(context?.source ?? ""))
+      : value;
+  return JSON.parse(json, keepDigits);
+}
+
+/**
+ * @param {import("gatehost:gate/types@0.1.0").Value | null | undefined} value
+ * @returns {Value | undefined}
+ */
+export function native(value) {
+  if (value?.tag === "integer") return exact(value.val);
+  return value?.tag === "json" ? parseJson(value.val) : value?.val;
+}

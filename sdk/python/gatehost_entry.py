@@ -1,0 +1,78 @@
+"""The component's exports, in terms of the gate that `gate.py` exports."""
+
+import importlib
+import io
+import json
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar
+
+from componentize_py_types import Err
+from wit_world.imports import diagnostics, types
+
+from gatehost._gate import Gate, Operation, RefusedError, Verdict, exported
+
+importlib.import_module("gate")
+if not exported:
+    raise TypeError("gate.py exports no gate; put @export above its class")
+if isinstance(sys.stdout, io.TextIOWrapper):
+    sys.stdout.reconfigure(line_buffering=True)
+
+T = TypeVar("T")
+VERDICTS = {verdict: types.Verdict[verdict.name] for verdict in Verdict}
+configured: list[Gate] = []
+
+
+def describe(error: BaseException) -> str:
+    """The error, and the lines of the author's code that led to it, innermost first."""
+    places: list[str] = []
+    trace = error.__traceback__
+    while trace is not None:
+        module = str(trace.tb_frame.f_globals.get("__name__"))
+        if not module.startswith("gatehost"):
+            file = trace.tb_frame.f_code.co_filename.rpartition("/")[2]
+            places.insert(0, f" at {file}:{trace.tb_lineno}")
+        trace = trace.tb_next
+    return f"{type(error).__name__}: {error}{','.join(places[:8])}"
+
+
+def ask(method: str, expected: type[T], *arguments: str) -> T:
+    try:
+        answer = getattr(configured[0], method)(*arguments)
+        # A forgotten `return` must not read as "no restrictions".
+        if not isinstance(answer, expected):
+            raise TypeError(f"{method} returned {answer!r}, not a {expected.__name__}")
+    except BaseException as error:
+        if isinstance(error, RefusedError) and expected is str:
+            raise Err(str(error)) from None
+        diagnostics.fail(describe(error))
+        raise
+    return answer
+
+
+def forward(method: str) -> Callable[..., Any]:
+    if method.endswith(("_restrictions", "_all_values")):
+        return lambda _, *arguments: ask(method, bool, *arguments)
+    return lambda _, *arguments: VERDICTS[ask(method, Verdict, *arguments)]
+
+
+class ResourceAccessGate:
+    def configure(self, settings: str) -> None:
+        try:
+            configured.append(exported[0](**json.loads(settings)))
+        except Exception as error:
+            raise Err(describe(error)) from None
+
+    def transform_query(self, query: str, language: str) -> str:
+        return ask("transform_query", str, query, language)
+
+
+for name in vars(Gate):
+    if any(operation.value in name for operation in Operation):
+        setattr(ResourceAccessGate, name, forward(name))
+
+
+class Batch:
+    def can_many(self, operation: types.Operation, paths: list[str]) -> list[types.Verdict]:
+        method = f"can_{operation.name.lower()}"
+        return [VERDICTS[ask(method, Verdict, path)] for path in paths]
