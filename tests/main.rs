@@ -16,4 +16,5 @@ mod patterns;
 mod recovery;
 mod resolver;
 mod support;
+mod verify;
 mod wasi;

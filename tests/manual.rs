@@ -21,7 +21,9 @@ fn every_test_that_the_threat_model_names_exists() {
 fn the_authors_page_shows_what_new_writes() {
     let page = fs::read_to_string(repository().join("docs/writing-a-gate.md")).unwrap();
     for kind in ["rs", "py", "js", "go", "c"] {
-        let source = fs::read_to_string(repository().join(format!("host/embedded/new/gate.{kind}"))).unwrap();
+        let source =
+            fs::read_to_string(repository().join(format!("host/embedded/new/gate.{kind}")))
+                .unwrap();
         assert!(page.contains(source.split("\n#[test]").next().unwrap()), "gate.{kind}");
     }
 }

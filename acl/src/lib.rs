@@ -27,6 +27,7 @@
 )]
 
 mod actions;
+mod advice;
 mod apply;
 mod by_path;
 mod error;
@@ -43,6 +44,7 @@ mod ruling;
 mod settings;
 
 pub use actions::Action;
+pub use advice::Advice;
 pub use error::{Error, ErrorKind};
 pub use item::{Content, Item, NoContent};
 pub use manager::{AccessPolicy, Acl, Entry, Manager, PrivilegeCollection};

@@ -232,7 +232,15 @@ impl Policy {
         if barred.is_some() {
             return Subject { barred, ..Subject::default() };
         }
-        let given: Vec<_> = groups.into_iter().collect();
+        self.holding(
+            vec![Name::new(user)],
+            self.groups_with(user, &groups.into_iter().collect::<Vec<_>>()),
+        )
+    }
+
+    /// The groups that `member` holds, if the caller says that it is in those `given`.
+    pub(crate) fn groups_with(&self, member: &str, given: &[impl AsRef<str>]) -> HashSet<Name> {
+        let directory = &self.directory;
         let can_be_held = |group: &&str| {
             directory.kind(group).is_none_or(|kind| kind == Kind::Group)
                 && directory.state(group) == State::Active
@@ -241,12 +249,12 @@ impl Policy {
             directory.memberships.get(member).into_iter().flatten().map(String::as_str)
         };
         // A service user with `everyone` could never be judged by its own list.
-        let everyone = (!directory.is_principal_based(user, &self.settings)).then_some(EVERYONE);
+        let everyone = (!directory.is_principal_based(member, &self.settings)).then_some(EVERYONE);
         let mut pending: Vec<&str> = given
             .iter()
             .map(AsRef::as_ref)
             .filter(can_be_held)
-            .chain(groups_of(user))
+            .chain(groups_of(member))
             .chain(everyone)
             .collect();
         let mut groups = HashSet::default();
@@ -255,7 +263,7 @@ impl Policy {
                 pending.extend(groups_of(group));
             }
         }
-        self.holding(vec![Name::new(user)], groups)
+        groups
     }
 
     /// Exactly these principals. A name that the script does not declare is taken for a group's.

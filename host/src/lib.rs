@@ -38,6 +38,8 @@ mod resolver;
 
 mod config;
 
+pub mod verify;
+
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

@@ -5,6 +5,7 @@ mod bare;
 mod decision;
 mod heap;
 mod languages;
+mod matrix;
 mod measure;
 mod resolver;
 mod soak;
@@ -16,6 +17,7 @@ const BENCHMARKS: &[(&str, fn(), bool)] = &[
     ("resolver", resolver::run, true),
     ("acl", acl::run, true),
     ("languages", languages::run, false),
+    ("matrix", matrix::run, true),
     ("soak", soak::run, false),
 ];
 

@@ -17,11 +17,12 @@ pub(crate) use case::Question;
 pub(crate) use registration::Link;
 pub use registration::{Mode, Registration, Unmatched};
 pub use trace::{Explanation, Skip, Step};
+pub(crate) use values::Opinion;
 
 use self::index::Index;
 use self::rule::Contexts;
-use crate::model::Context;
 use crate::model::pattern::Keys;
+use crate::model::{Context, Path};
 
 /// Every registered gate, ready to be asked.
 pub(crate) struct Chains {
@@ -47,6 +48,26 @@ impl Chains {
             index: Index::new(&keys),
             contexts: Contexts { provider, application, application_enforces },
         }
+    }
+
+    /// What `context` says of a request that no gate matches; `None` if it has no say at all.
+    pub fn unmatched(&self, context: Context) -> Option<Unmatched> {
+        match context {
+            Context::Provider => Some(self.contexts.provider),
+            Context::Application => {
+                self.contexts.application_enforces.then_some(self.contexts.application)
+            }
+        }
+    }
+
+    /// The gates whose patterns match, whatever their context and operations, in order.
+    pub fn matching(&self, path: &Path) -> impl Iterator<Item = &Link> {
+        let found = self
+            .index
+            .find(path)
+            .into_iter()
+            .filter_map(|position| self.links.get(position as usize));
+        found.filter(move |link| link.pattern.matches(path) == Ok(true))
     }
 
     pub fn links(&self) -> &[Link] {

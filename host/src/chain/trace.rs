@@ -50,18 +50,38 @@ impl Chains {
         value: Option<&str>,
         inquiry: &Inquiry<'_>,
     ) -> Option<Explanation> {
-        let (case, decision, operation) = match value {
-            Some(name) => {
-                let (case, decision) = self.value_checks(question, inquiry)?.judge(name);
-                (case, decision, question.operation.governing_values()?)
-            }
-            None => {
-                let mut case = self.open(question);
-                let decision = case.judge_resource(question, inquiry);
-                (case, decision, question.operation)
-            }
-        };
+        let (case, decision) = self.judge(question, value, inquiry)?;
+        let operation =
+            value.and(question.operation.governing_values()).unwrap_or(question.operation);
         Some(Explanation { decision, steps: self.steps(case, operation, question.secured) })
+    }
+
+    /// The decision, and the gates that were asked for it.
+    pub fn asked<'a>(
+        &'a self,
+        question: Question<'a>,
+        value: Option<&str>,
+        inquiry: &'a Inquiry<'a>,
+    ) -> Option<(Decision, Vec<&'a Link>)> {
+        let (case, decision) = self.judge(question, value, inquiry)?;
+        Some((
+            decision,
+            case.slots.iter().filter(|slot| slot.reply.is_some()).map(|slot| slot.link).collect(),
+        ))
+    }
+
+    fn judge<'a>(
+        &'a self,
+        question: Question<'a>,
+        value: Option<&str>,
+        inquiry: &'a Inquiry<'a>,
+    ) -> Option<(Case<'a>, Decision)> {
+        let Some(name) = value else {
+            let mut case = self.open(question);
+            let decision = case.judge_resource(question, inquiry);
+            return Some((case, decision));
+        };
+        Some(self.value_checks(question, inquiry)?.judge(name))
     }
 
     fn steps(&self, case: Case<'_>, operation: Operation, secured: bool) -> Vec<Step> {

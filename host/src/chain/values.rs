@@ -2,7 +2,7 @@
 
 use super::ask::{self, Reply};
 use super::case::Case;
-use super::{Chains, Question};
+use super::{Chains, Link, Question};
 use crate::model::{Answer, Decision, Gate, Inquiry, Operation, Path};
 
 /// Checks the values of one resource, asking each gate about the resource only once.
@@ -40,6 +40,44 @@ impl Chains {
             known,
         };
         Some(ValueChecks { blank, asker, common: None })
+    }
+}
+
+/// What one gate would say of a resource and of some of its values, were it asked.
+pub(crate) struct Opinion {
+    pub resource: Answer,
+    /// One for each name; none where the answer for the resource stands for all.
+    pub values: Vec<Answer>,
+    /// Whether it said so without reading anything that can change.
+    pub is_constant: bool,
+}
+
+impl Link {
+    /// `operation` is that on the resource, and on the values too if they have it.
+    pub fn opinion(
+        &self,
+        operation: Operation,
+        path: &Path,
+        names: &[String],
+        inquiry: &Inquiry<'_>,
+    ) -> Opinion {
+        inquiry.was_read.set(false);
+        let mut asker =
+            Asker { on_value: operation, on_resource: operation, path, inquiry, known: Vec::new() };
+        let (resource, stands) = match operation.governing_values() {
+            Some(governing) if governing == operation => asker.about_resource(0, &*self.gate),
+            _ => (ask::about_resource(&*self.gate, operation, path, inquiry), true),
+        };
+        let values = names
+            .iter()
+            .filter(|_| !stands)
+            .map(|name| asker.about_value(&*self.gate, name, resource.clone()).answer)
+            .collect();
+        Opinion {
+            resource: resource.answer,
+            values,
+            is_constant: stands && !inquiry.was_read.get(),
+        }
     }
 }
 

@@ -10,6 +10,7 @@ use super::output::{self, Status};
 const DEMO: &[(&str, &str)] = &[
     ("gatehost.toml", include_str!("../../embedded/demo/gatehost.toml")),
     ("policy.repoinit", include_str!("../../embedded/demo/policy.repoinit")),
+    ("access.test.toml", include_str!("../../embedded/demo/access.test.toml")),
     ("content.json", include_str!("../../embedded/demo/content.json")),
 ];
 
@@ -40,7 +41,7 @@ impl Init {
         };
         let _ = writeln!(
             std::io::stderr(),
-            "\nTry it:\n{enter}  gatehost explain --user bob update /intranet/news/launch"
+            "\nTry it:\n{enter}  gatehost explain --user bob update /intranet/news/launch\n  gatehost test\n  gatehost matrix"
         );
         Ok(Status::Success)
     }

@@ -11,10 +11,13 @@ mod import;
 mod init;
 mod inspect;
 mod lines;
+mod lint;
 mod log;
+mod matrix;
 mod new;
 mod output;
 mod progress;
+mod test;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -61,6 +64,9 @@ enum Command {
     #[command(flatten)]
     Content(content::Command),
     Import(import::Import),
+    Test(test::Test),
+    Lint(lint::Lint),
+    Matrix(matrix::Matrix),
     Acl(acl::Acl),
     New(new::New),
     Build(build::Build),
@@ -86,6 +92,9 @@ fn run(command: Command) -> Result<Status> {
         Command::Explain(explain) => explain.run(),
         Command::Content(command) => command.run(),
         Command::Import(import) => import.run(),
+        Command::Test(test) => test.run(),
+        Command::Lint(lint) => lint.run(),
+        Command::Matrix(matrix) => matrix.run(),
         Command::Acl(acl) => acl.run(),
         Command::New(new) => new.run(),
         Command::Build(build) => build.run(),

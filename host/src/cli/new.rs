@@ -50,6 +50,7 @@ impl New {
         let mut files = vec![
             source,
             ("gatehost.toml", template!("gatehost.toml")),
+            ("gate.test.toml", template!("gate.test.toml")),
             ("README.md", &readme),
             (".gitignore", template!("ignore.txt")),
         ];

@@ -15,6 +15,10 @@ pub(super) fn spinner(message: String) -> ProgressBar {
     styled(ProgressBar::new_spinner(), "{spinner} {msg} ({elapsed})", message)
 }
 
+pub(super) fn bar(message: &str) -> ProgressBar {
+    styled(ProgressBar::no_length(), "{msg} {wide_bar} {percent}% ({eta} left)", message.into())
+}
+
 fn styled(bar: ProgressBar, template: &str, message: String) -> ProgressBar {
     let style =
         ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());

@@ -1,5 +1,9 @@
 //! `[[gate]]`
 
+use std::ops::Range;
+use std::sync::Arc;
+
+use super::Waivers;
 use super::access_control::AclGate;
 use super::inputs::Inputs;
 use super::settings;
@@ -15,7 +19,7 @@ use crate::sandbox::{
 
 #[rustfmt::skip]
 const KEYS: &[&str] = &[
-    "name", "component", "sha256", "settings",
+    "name", "component", "sha256", "settings", "waive",
     "access", "access.context", "context", "path", "operations", "finaloperations", "mode",
     "service", "service.ranking", "ranking",
     "reads", "subject-attributes", "request-attributes", "isolation",
@@ -25,6 +29,12 @@ const KEYS: &[&str] = &[
 /// What the file says of a gate that its registration does not keep.
 pub(crate) struct Declared {
     pub name: String,
+    /// Where its table starts in the file.
+    pub span: Range<usize>,
+    /// Whether its component is a file that could be swapped unnoticed.
+    pub is_unpinned: bool,
+    pub settings: Arc<str>,
+    pub waived: Waivers,
     /// If it is `builtin:acl`.
     pub acl: Option<Box<AclGate>>,
 }
@@ -82,7 +92,15 @@ fn register_one(
     let path = table.read("path", pattern)?.unwrap_or(".*");
 
     let gate = describe(table, name, inputs)?;
-    let acl = AclGate::of(table, &gate)?;
+    let declared = Declared {
+        name: name.to_owned(),
+        span: table.place.span.clone(),
+        is_unpinned: table.get("sha256").is_none()
+            && !gate.component.origin().starts_with("builtin:"),
+        settings: Arc::clone(&gate.settings),
+        waived: super::waivers(table)?,
+        acl: AclGate::of(table, &gate)?,
+    };
     let registration = Registration::new(name, context, load(table, gate)?)
         .path(path)
         .operations(operations)
@@ -93,7 +111,7 @@ fn register_one(
         Err(of_pattern) => of_pattern,
         Ok(_) => error.at(table.place.source, name_item.place.span),
     })?;
-    Ok(Declared { name: name.to_owned(), acl })
+    Ok(declared)
 }
 
 /// The item under `dotted`, as Sling spells it, or under its last part. TOML takes the dotted form

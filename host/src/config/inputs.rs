@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
@@ -15,20 +15,20 @@ pub(crate) const MAX_TEXT_BYTES: usize = 64 * MIB;
 
 #[derive(Default)]
 pub(super) struct Inputs {
-    texts: HashMap<PathBuf, Rc<Source>>,
+    texts: HashMap<PathBuf, Arc<Source>>,
     components: HashMap<PathBuf, Component>,
     stock: HashMap<String, Component>,
     digest: Sha256,
 }
 
 impl Inputs {
-    pub fn text(&mut self, file: &Path) -> Result<Rc<Source>, Error> {
+    pub fn text(&mut self, file: &Path) -> Result<Arc<Source>, Error> {
         if let Some(source) = self.texts.get(file) {
-            return Ok(Rc::clone(source));
+            return Ok(Arc::clone(source));
         }
-        let source = Rc::new(Source::read(file, MAX_TEXT_BYTES)?);
+        let source = Arc::new(Source::read(file, MAX_TEXT_BYTES)?);
         self.digest.update(Sha256::digest(&source.text));
-        self.texts.insert(file.to_owned(), Rc::clone(&source));
+        self.texts.insert(file.to_owned(), Arc::clone(&source));
         Ok(source)
     }
 

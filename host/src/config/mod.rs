@@ -5,11 +5,14 @@ mod gates;
 mod inputs;
 mod live;
 mod providers;
-mod settings;
+pub(crate) mod settings;
 pub(crate) mod table;
 
+use std::ops::Range;
 use std::path::Path;
+use std::sync::Arc;
 
+pub(crate) use access_control::HostContent;
 pub use access_control::{AccessControl, SaveError};
 pub(crate) use gates::Declared;
 pub use live::LiveConfig;
@@ -18,16 +21,21 @@ use self::inputs::Inputs;
 pub(crate) use self::inputs::MAX_TEXT_BYTES;
 use self::table::Table;
 use crate::chain::Unmatched;
+use crate::model::text::Source;
 use crate::model::{Context, Error};
 use crate::resolver::{Host, HostBuilder};
 
 const KEYS: &[&str] =
-    &["version", "invalid-context", "application", "provider-context", "provider", "gate"];
+    &["version", "invalid-context", "application", "provider-context", "provider", "gate", "lint"];
 
 /// A loaded configuration file: its host, and what that was made from.
 pub struct Config {
     host: Host,
     digest: String,
+    pub(crate) source: Arc<Source>,
+    pub(crate) waived: Waivers,
+    /// Each provider's root, and where its table starts in the file.
+    pub(crate) providers: Vec<(crate::model::PathBuf, Range<usize>)>,
     /// In the order of the file.
     pub(crate) gates: Vec<Declared>,
 }
@@ -47,11 +55,17 @@ impl Config {
         top.allow_only(KEYS)?;
 
         let mut builder = unmatched(Host::builder(), &top)?;
-        providers::mount(&top, &mut builder)?;
+        let lint = top.read("lint", table::Item::table)?;
+        lint.iter().try_for_each(|lint| lint.allow_only(&["waive"]))?;
+        let waived = lint.as_ref().map(waivers).transpose()?.unwrap_or_default();
+        let providers = providers::mount(&top, &mut builder)?;
         let gates = gates::register(&top, &mut builder, &mut inputs)?;
         Ok(Self {
             host: builder.build().map_err(|error| error.in_file(&source.file))?,
             digest: inputs.digest(),
+            source: Arc::clone(&source),
+            waived,
+            providers,
             gates,
         })
     }
@@ -79,6 +93,14 @@ impl Host {
     pub fn from_file(file: impl AsRef<Path>) -> Result<Self, Error> {
         Config::load(file).map(|config| config.host)
     }
+}
+
+/// The names of lint's rules that are waived, each with its place. Lint knows which there are.
+pub(crate) type Waivers = Vec<(String, Range<usize>)>;
+
+fn waivers(table: &Table<'_>) -> Result<Waivers, Error> {
+    let names = table.get("waive").map(|item| item.one_or_many()).unwrap_or_default();
+    names.into_iter().map(|name| Ok((name.text()?.to_owned(), name.place.span))).collect()
 }
 
 fn unmatched(mut builder: HostBuilder, top: &Table<'_>) -> Result<HostBuilder, Error> {

@@ -1,13 +1,19 @@
 //! `[[provider]]`
 
+use std::ops::Range;
+
 use super::table::{Item, Table};
-use crate::model::Error;
 use crate::model::wording::one_line;
+use crate::model::{Error, PathBuf};
 use crate::resolver::{HostBuilder, JsonProvider, Mount};
 
 const KEYS: &[&str] = &["root", "secured", "json", "sqlite"];
 
-pub(super) fn mount(top: &Table<'_>, builder: &mut HostBuilder) -> Result<(), Error> {
+pub(super) fn mount(
+    top: &Table<'_>,
+    builder: &mut HostBuilder,
+) -> Result<Vec<(PathBuf, Range<usize>)>, Error> {
+    let mut mounted = Vec::new();
     for table in top.tables("provider")? {
         table.allow_only(KEYS)?;
         let root_item = table.require("root")?;
@@ -21,8 +27,9 @@ pub(super) fn mount(top: &Table<'_>, builder: &mut HostBuilder) -> Result<(), Er
         builder
             .add_mount(open(&table, root)?.secured(secured))
             .map_err(|error| root_item.place.blame(error))?;
+        mounted.push((root.parse()?, table.place.span));
     }
-    Ok(())
+    Ok(mounted)
 }
 
 fn open(table: &Table<'_>, root: &str) -> Result<Mount, Error> {

@@ -11,6 +11,17 @@ pub(super) fn object(table: &Table<'_>, inputs: &mut Inputs) -> Result<Value, Er
     table.items().iter().map(|item| Ok((item.key, value(item, inputs)?))).collect()
 }
 
+/// Attributes, in which `{ file = "…" }` works as in settings.
+pub(crate) fn values(item: &Item<'_>) -> Result<crate::model::Values, Error> {
+    let attribute = |item: &Item<'_>| {
+        Ok((
+            item.key.to_owned(),
+            crate::model::Value::from_json(&value(item, &mut Inputs::default())?.to_string())?,
+        ))
+    };
+    item.table()?.items().iter().map(attribute).collect()
+}
+
 fn value(item: &Item<'_>, inputs: &mut Inputs) -> Result<Value, Error> {
     Ok(match item.value {
         DeValue::String(text) => text.as_ref().into(),

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 use std::rc::Rc;
-use std::time::Duration;
+use std::time::{Duration, SystemTime};
 
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
@@ -213,6 +213,15 @@ impl<'a> Item<'a> {
             }
         }
         Ok(operations)
+    }
+
+    /// In quotes, or as TOML's own date and time.
+    pub fn time(&self) -> Result<SystemTime, Error> {
+        let text = self
+            .value
+            .as_datetime()
+            .map_or_else(|| self.text().map(str::to_owned), |time| Ok(time.to_string()))?;
+        units::parse_time(&text).map_err(|problem| self.place.error(problem))
     }
 
     pub fn duration(&self) -> Result<Duration, Error> {

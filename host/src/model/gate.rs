@@ -105,7 +105,9 @@ pub struct Inquiry<'a> {
     reason: Cell<Option<Box<str>>>,
     /// Whether the reason for a grant is wanted too. No gate may see this.
     pub(crate) explaining: bool,
-    /// Set while gates are asked only to learn what a shadow gate would change.
+    /// Set when a component reads anything that can change.
+    pub(crate) was_read: Cell<bool>,
+    /// Set while gates are asked only to learn what they would say, which must cut none off.
     pub(crate) hypothetical: Cell<bool>,
 }
 
@@ -118,6 +120,7 @@ impl<'a> Inquiry<'a> {
             now: OnceCell::new(),
             reason: Cell::new(None),
             explaining: false,
+            was_read: Cell::new(false),
             hypothetical: Cell::new(false),
         }
     }

@@ -96,10 +96,14 @@ impl Subject {
         self.serial
     }
 
+    /// Whether the user, the groups and the attributes are equal.
+    pub(crate) fn is_alike(&self, other: &Self) -> bool {
+        self.identity == other.identity
+    }
+
     /// Two anonymous subjects may be two people, however alike they look.
     pub(crate) fn is_same_as(&self, other: &Self) -> bool {
-        self.serial == other.serial
-            || (self.identity.user.is_some() && self.identity == other.identity)
+        self.serial == other.serial || (self.identity.user.is_some() && self.is_alike(other))
     }
 }
 

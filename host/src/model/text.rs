@@ -114,6 +114,11 @@ impl Source {
         Error::new(message).at(self, span)
     }
 
+    /// The line of a byte, counted from 1.
+    pub fn line_of(&self, offset: usize) -> usize {
+        self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1
+    }
+
     /// As `error`, at a line and a column that count from 1.
     pub fn error_at(&self, (line, column): (usize, usize), message: impl Into<String>) -> Error {
         let line_start: usize =

@@ -189,7 +189,8 @@ impl Resolver {
         // A change may be computed from what was read, and would then undo someone else's.
         let as_read =
             self.read().get(&hash(&path)).copied().filter(|_| !matches!(edit, Edit::Order(_)));
-        if as_read.is_some() && as_read != Some(fingerprint(self.view.stored(&path)?.as_ref())) {
+        if as_read.is_some() && as_read != Some(fingerprint(self.view.host.stored(&path)?.as_ref()))
+        {
             return Err(AccessError::conflict(&path));
         }
         Arc::make_mut(&mut self.view.draft).apply(checked.change);

@@ -115,7 +115,7 @@ impl View {
                 && self.readable_values(parent, of_parent).get(path.name()).is_some();
             return Err(taken(is_seen, Operation::Create, path));
         }
-        let found = Found { values: values.clone(), stored: self.stored(path)? };
+        let found = Found { values: values.clone(), stored: self.host.stored(path)? };
         self.as_if_created(path).require_values(Operation::Create, path, &found, values.names())?;
         Ok(Checked {
             change: Change::Create(path.to_owned(), found.values),
@@ -216,7 +216,7 @@ impl View {
                 ));
             }
             for below in &batch {
-                basis = hash((basis, below, fingerprint(self.stored(below)?.as_ref())));
+                basis = hash((basis, below, fingerprint(self.host.stored(below)?.as_ref())));
             }
         }
     }

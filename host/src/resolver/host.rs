@@ -237,7 +237,11 @@ impl Host {
     }
 
     #[inline]
-    fn question<'a>(&self, operation: Operation, path: &'a Path) -> Result<Question<'a>, Decision> {
+    pub(crate) fn question<'a>(
+        &self,
+        operation: Operation,
+        path: &'a Path,
+    ) -> Result<Question<'a>, Decision> {
         let (mount, _) = self
             .mounts()
             .covering(path)

@@ -31,13 +31,9 @@ impl View {
         self.host.inquiry(self.request.request())
     }
 
-    pub fn stored(&self, path: &Path) -> Result<Option<Values>, ProviderError> {
-        self.host.mounts().locate(path).map_or(Ok(None), |(provider, within)| provider.get(within))
-    }
-
     pub fn lookup(&self, path: &Path) -> Result<Option<Found>, ProviderError> {
         let Some((mount, _)) = self.host.mounts().covering(path) else { return Ok(None) };
-        let stored = self.stored(path)?;
+        let stored = self.host.stored(path)?;
         Ok(self
             .draft
             .over(&mount.root, path, stored.clone())
@@ -140,6 +136,29 @@ impl View {
                 }));
             }
         }))
+    }
+}
+
+impl Host {
+    /// Every resource at or below `path`, unchecked, each parent before its children.
+    pub(crate) fn all_below(
+        &self,
+        path: &Path,
+    ) -> impl Iterator<Item = Result<PathBuf, ProviderError>> + use<> {
+        let view = self.resolver(&crate::model::Subject::anonymous()).view;
+        let roots: Vec<PathBuf> =
+            self.mounts().below(path).iter().map(|mount| mount.root.clone()).collect();
+        std::iter::once(path.to_owned()).chain(roots).flat_map(move |start| {
+            match view.host.stored(&start) {
+                Ok(Some(_)) => view.subtree(&start),
+                missing => Box::new(missing.err().into_iter().map(Err)),
+            }
+        })
+    }
+
+    /// A resource's values, unchecked.
+    pub(crate) fn stored(&self, path: &Path) -> Result<Option<Values>, ProviderError> {
+        self.mounts().locate(path).map_or(Ok(None), |(provider, within)| provider.get(within))
     }
 }
 

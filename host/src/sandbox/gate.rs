@@ -124,8 +124,9 @@ impl ComponentGate {
             let instance = &mut pooled.instance;
             match question(instance, Call { inquiry: Some(inquiry), judged }) {
                 Ok(answer) => {
-                    instance.is_pristine &=
-                        stake == Stake::Preliminary && !instance.store.data().has_read.get();
+                    let has_read = instance.store.data().has_read.get();
+                    instance.is_pristine &= stake == Stake::Preliminary && !has_read;
+                    inquiry.was_read.set(inquiry.was_read.get() | has_read);
                     if !instance.is_worn_out() {
                         self.pool.put(pooled);
                     }
@@ -153,7 +154,7 @@ impl ComponentGate {
     #[cold]
     fn keep_record(&self, inquiry: &Inquiry<'_>, stake: Stake, fault: Option<&Fault>) {
         match fault {
-            // A shadow gate must not change a later decision either.
+            // Neither a shadow gate nor lint may change a later decision.
             _ if inquiry.hypothetical.get() => {}
             None if stake == Stake::Preliminary => {}
             None => self.breaker.succeeded(),

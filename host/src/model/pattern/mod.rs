@@ -1,5 +1,6 @@
 //! Regular expressions that match whole paths.
 
+mod examples;
 mod keys;
 mod outline;
 mod plain;
@@ -89,6 +90,31 @@ impl Pattern {
                 regex.is_match(path.as_str()).map_err(|_| self.fault("it reached its step limit"))
             }
         }
+    }
+
+    /// Texts that the pattern starts with, up to where it takes anything: `/a/` for `/a/.*`.
+    pub fn stems(&self) -> Vec<String> {
+        self.examples_with(&[""])
+    }
+
+    /// Texts like those that it matches, one for each way through it, up to a few dozen.
+    pub fn examples(&self) -> Vec<String> {
+        self.examples_with(&["", "x", "x/y", "/X-1.é"])
+    }
+
+    fn examples_with(&self, fillers: &[&str]) -> Vec<String> {
+        let outline =
+            || fancy_regex::Expr::parse_tree(&self.source).ok().map(|tree| outline::of(&tree.expr));
+        regex_syntax::parse(&self.source)
+            .ok()
+            .or_else(outline)
+            .map(|hir| examples::of(&hir, fillers))
+            .unwrap_or_default()
+    }
+
+    /// Whether it comes down to a few texts, so that its examples show all that it does.
+    pub fn is_plain(&self) -> bool {
+        matches!(self.matcher, Matcher::Plain(_))
     }
 
     /// True only if `path` and everything below it are certain to match.

@@ -103,6 +103,6 @@ fn sequence(parts: &[Hir]) -> Option<Vec<Branch>> {
 }
 
 /// A path holds no line break, so `.` matches every character of it.
-fn is_any_character(hir: &Hir) -> bool {
+pub(super) fn is_any_character(hir: &Hir) -> bool {
     [Dot::AnyCharExceptLF, Dot::AnyChar].into_iter().any(|dot| *hir == Hir::dot(dot))
 }

@@ -1,0 +1,248 @@
+//! Where a policy departs from Oak's best practices, or does not do what it seems to.
+
+use foldhash::HashMap;
+
+use crate::item::ancestors;
+use crate::list::{REPOSITORY, Rule};
+use crate::principals::{ANONYMOUS, EVERYONE, Name};
+use crate::privileges::{ADD_CHILD_NODES, Bits, REMOVE_CHILD_NODES};
+use crate::repoinit::syntax::Kind;
+use crate::{Content, Policy};
+
+/// Something in a policy that deserves a second look.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Advice {
+    line: Option<usize>,
+    rule: &'static str,
+    reason: String,
+    remedy: &'static str,
+}
+
+impl Advice {
+    /// The name of every rule that can give advice.
+    pub const RULES: &'static [&'static str] = &[
+        "acl-administrative",
+        "acl-all-privileges",
+        "acl-anonymous",
+        "acl-deny",
+        "acl-missing-path",
+        "acl-no-effect",
+        "acl-redundant",
+        "acl-single-user",
+        "acl-type-on-parent",
+        "acl-unknown-principal",
+    ];
+
+    /// The stable name of its rule.
+    #[must_use]
+    pub fn rule(&self) -> &'static str {
+        self.rule
+    }
+
+    /// The script's line, unless it is about a setting.
+    #[must_use]
+    pub fn line(&self) -> Option<usize> {
+        self.line
+    }
+
+    /// What is amiss.
+    #[must_use]
+    pub fn reason(&self) -> &str {
+        &self.reason
+    }
+
+    /// What to do about it.
+    #[must_use]
+    pub fn remedy(&self) -> &str {
+        self.remedy
+    }
+}
+
+/// The bits that entries deny, and those that they allow.
+type Totals = [Bits; 2];
+
+fn total<'a>(rules: impl Iterator<Item = &'a Rule>) -> Totals {
+    rules.fold([0, 0], |[denied, allowed], rule| {
+        if rule.allows { [denied, allowed | rule.bits] } else { [denied | rule.bits, allowed] }
+    })
+}
+
+fn opposing([denied, allowed]: Totals, rule: &Rule) -> Bits {
+    rule.bits & if rule.allows { denied } else { allowed }
+}
+
+impl Policy {
+    /// All that deserves a second look, in the order of the script.
+    #[must_use]
+    pub fn advice(&self, content: &dyn Content) -> Vec<Advice> {
+        let warning = |warning: &crate::Error| Advice {
+            line: warning.place().map(|(line, _)| line),
+            rule: "acl-no-effect",
+            reason: warning.message().into(),
+            remedy: "correct the statement or the settings, or remove it",
+        };
+        let mut advice: Vec<Advice> = self.warnings.iter().map(warning).collect();
+        let totals: HashMap<&str, Totals> = self
+            .nodes
+            .sorted()
+            .into_iter()
+            .map(|(path, list)| (path, total(list.rules())))
+            .collect();
+        let overall = total(self.nodes.rules().map(|(_, rule)| rule));
+        for (is_on_node, lists) in [(true, &self.nodes), (false, &self.services)] {
+            for (path, entry) in lists.rules() {
+                let mut give = |rule, reason: String, remedy| {
+                    advice.push(Advice { line: Some(entry.line as usize), rule, reason, remedy })
+                };
+                self.advise_on_principal(entry, &mut give);
+                self.advise_on_privileges(entry, is_on_node, &mut give);
+                if is_on_node
+                    && path != REPOSITORY
+                    && !self.directory.is_home(path)
+                    && !content.exists(path)
+                {
+                    give(
+                        "acl-missing-path",
+                        format!("there is no resource at {path}"),
+                        "correct the path, or remove the entry",
+                    );
+                }
+                if let Some(reason) =
+                    is_on_node.then(|| self.redundancy(path, entry, &totals, overall)).flatten()
+                {
+                    give("acl-redundant", reason, "remove the entry");
+                }
+            }
+        }
+        advice.sort();
+        advice.dedup();
+        advice
+    }
+
+    fn advise_on_principal(
+        &self,
+        entry: &Rule,
+        give: &mut impl FnMut(&'static str, String, &'static str),
+    ) {
+        let name = &*entry.principal.text;
+        if self
+            .settings
+            .administrative_principals
+            .iter()
+            .any(|administrative| administrative == name)
+        {
+            give(
+                "acl-administrative",
+                format!("`{name}` is administrative, so no entry is looked at for it"),
+                "remove the entry",
+            );
+        } else if name == ANONYMOUS {
+            give(
+                "acl-anonymous",
+                "an entry for `anonymous` stops counting as soon as someone signs in".into(),
+                "write `everyone`, if that is what is meant",
+            );
+        } else if !self.directory.exists(name) {
+            let reason = format!(
+                "the script does not create `{name}`, so a typing mistake would go unseen, and a user of that id would match"
+            );
+            give(
+                "acl-unknown-principal",
+                reason,
+                "declare it with `create group` or `create user`",
+            );
+        } else if self.directory.kind(name) == Some(Kind::User) {
+            give(
+                "acl-single-user",
+                format!("`{name}` is a single user, whose entries outrank those of every group"),
+                "give the entry to a group, and add the user to it",
+            );
+        }
+    }
+
+    fn advise_on_privileges(
+        &self,
+        entry: &Rule,
+        is_on_node: bool,
+        give: &mut impl FnMut(&'static str, String, &'static str),
+    ) {
+        let name = &entry.principal.text;
+        if !entry.allows {
+            give(
+                "acl-deny",
+                format!("denying `{name}` makes the outcome depend on the order of entries"),
+                "allow less, further down or with a restriction",
+            );
+        } else if entry.bits == self.privileges.all() {
+            give(
+                "acl-all-privileges",
+                format!(
+                    "jcr:all lets `{name}` change the policy, and grows with every new privilege"
+                ),
+                "list the privileges that are needed",
+            );
+        }
+        let is_by_type =
+            entry.restrictions.as_ref().is_some_and(|restrictions| restrictions.looks_at_types());
+        if is_on_node && is_by_type && entry.bits & (ADD_CHILD_NODES | REMOVE_CHILD_NODES) != 0 {
+            let reason = "an entry with a type restriction does not count for the parent's part of adding or removing a child".into();
+            give(
+                "acl-type-on-parent",
+                reason,
+                "give jcr:addChildNodes and jcr:removeChildNodes in an entry that restricts by path",
+            );
+        }
+    }
+
+    /// Why the entry changes nobody's privileges, where that is certain.
+    fn redundancy(
+        &self,
+        path: &str,
+        entry: &Rule,
+        totals: &HashMap<&str, Totals>,
+        overall: Totals,
+    ) -> Option<String> {
+        let name = &*entry.principal.text;
+        // A user's entry outranks groups' entries even further down, which a group's entry does not.
+        let is_outranked_below =
+            self.directory.kind(name) == Some(Kind::Group) || opposing(overall, entry) == 0;
+        let mut standing_in = vec![entry.principal.clone()];
+        if is_outranked_below && name != EVERYONE {
+            standing_in.extend(
+                self.groups_with(name, &[] as &[&str])
+                    .into_iter()
+                    .filter(|group| *group != entry.principal),
+            );
+        }
+        let mut open = entry.bits;
+        for above in ancestors(path) {
+            let (Some(list), Some(totals)) = (self.nodes.get(above), totals.get(above)) else {
+                continue;
+            };
+            if opposing(*totals, entry) & open != 0 {
+                return None;
+            }
+            let gives_the_same = |other: &&Rule| {
+                other.allows == entry.allows
+                    && other.restrictions.is_none()
+                    && !std::ptr::eq(*other, entry)
+            };
+            for other in standing_in
+                .iter()
+                .flat_map(|principal: &Name| list.of(principal))
+                .filter(gives_the_same)
+            {
+                open &= !other.bits;
+                if open == 0 {
+                    return Some(format!(
+                        "the entry for `{}` on {above}, at line {}, already says this of `{name}`",
+                        other.principal.text, other.line
+                    ));
+                }
+            }
+        }
+        (!entry.allows && is_outranked_below).then(|| {
+            "nothing allows what this entry denies, and what is not allowed is denied".into()
+        })
+    }
+}

@@ -1,0 +1,87 @@
+//! Providers and paths that no gate looks after.
+
+use std::collections::BTreeSet;
+
+use super::{About, Findings};
+use crate::chain::{Link, Mode, Unmatched};
+use crate::model::{Context, Error, Path, PathBuf};
+
+const MOST_NAMED: usize = 3;
+
+pub(super) fn check(findings: &mut Findings<'_>, samples: &BTreeSet<PathBuf>) -> Result<(), Error> {
+    let host = findings.config.host();
+    let (chains, mounts) = (host.chains(), host.mounts());
+    let enforces =
+        |context| move |link: &Link| link.context == context && link.mode == Mode::Enforce;
+    let is_covered = |path: &Path, context| chains.matching(path).any(enforces(context));
+    for mount in mounts.all() {
+        let (root, about) = (&*mount.root, About::Provider(&mount.root));
+        let mut content = host.all_below(root).collect::<Result<Vec<_>, _>>()?;
+        content.retain(|path| mounts.is_in(mount, path));
+        let mut imagined = samples.iter().filter(|path| mounts.is_in(mount, path));
+
+        // The examples of a pattern that is not plain may all miss a provider that it does cover.
+        let may_cover = chains
+            .links()
+            .iter()
+            .any(|link| enforces(Context::Provider)(link) && !link.pattern.is_plain());
+        if mount.secured
+            && !may_cover
+            && !imagined.clone().chain(&content).any(|path| is_covered(path, Context::Provider))
+        {
+            let effect = if chains.unmatched(Context::Provider) == Some(Unmatched::Grant) {
+                "that guards nothing"
+            } else {
+                "everything in it is denied"
+            };
+            let reason = format!(
+                "the provider at {root} is secured, but no provider gate covers it, so {effect}"
+            );
+            findings.warn(
+                "secured-without-gate",
+                about,
+                reason,
+                "register a gate with context = \"provider\" for it, or take out `secured`",
+            );
+        }
+
+        let is_open = chains.unmatched(Context::Application) != Some(Unmatched::Deny);
+        if is_open && mount.secured {
+            continue;
+        }
+        let is_bare = |path: &Path| !is_covered(path, Context::Application);
+        // Only the topmost, and not a folder that is merely on the way to what is covered.
+        let leads_on = |path: &Path| {
+            samples.iter().any(|sample| sample.relative_to(path).is_some() && !is_bare(sample))
+        };
+        let counts = |path: &Path| is_bare(path) && (is_open || !leads_on(path));
+        let mut bare: Vec<&PathBuf> = Vec::new();
+        for path in &content {
+            if bare.len() <= MOST_NAMED
+                && bare.last().is_none_or(|above| path.relative_to(above).is_none())
+                && counts(path)
+            {
+                bare.push(path);
+            }
+        }
+        bare.extend(imagined.find(|path| is_open && is_bare(path)).filter(|_| bare.is_empty()));
+        if !bare.is_empty() {
+            let named = bare
+                .iter()
+                .enumerate()
+                .map(|(count, path)| if count < MOST_NAMED { path.as_str() } else { "and more" });
+            let effect = if is_open { "anyone may do anything" } else { "nobody may do anything" };
+            let reason = format!(
+                "no application gate covers {}, where {effect}",
+                named.collect::<Vec<_>>().join(", ")
+            );
+            findings.warn(
+                "uncovered-paths",
+                about,
+                reason,
+                "cover it with a gate, such as builtin:fixed, that says what is meant",
+            );
+        }
+    }
+    Ok(())
+}

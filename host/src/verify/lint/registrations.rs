@@ -1,0 +1,89 @@
+//! What can be seen from the registrations alone.
+
+use super::{About, Findings};
+use crate::chain::{Link, Mode};
+use crate::model::{Context, Operations, Path};
+
+pub(super) fn check(findings: &mut Findings<'_>) {
+    let (config, links) = (findings.config, findings.config.host().chains().links());
+    for link in links {
+        let stray: Operations = link
+            .final_operations
+            .iter()
+            .filter(|operation| !link.operations.contains(*operation))
+            .collect();
+        if !stray.is_empty() {
+            let reason = format!("it is final for {stray}, which it is never asked about");
+            findings.warn(
+                "final-outside-operations",
+                About::Gate(&link.name),
+                reason,
+                "add that to `operations`, or take it out of `finaloperations`",
+            );
+        }
+        check_pattern(findings, link);
+    }
+    let enforcing =
+        |context| links.iter().find(|link| link.context == context && link.mode == Mode::Enforce);
+    if let (Some(_), Some(application)) =
+        (enforcing(Context::Provider), enforcing(Context::Application))
+    {
+        let reason = "both contexts have gates, so a secured path needs a grant from each".into();
+        findings.note(
+            "mixed-contexts",
+            About::Gate(&application.name),
+            reason,
+            "if one grant should do, put the gates in one context",
+        );
+    }
+    for gate in config.gates.iter().filter(|gate| gate.is_unpinned) {
+        let reason = "whoever can replace its component's file decides what it grants".into();
+        findings.note(
+            "unpinned-component",
+            About::Gate(&gate.name),
+            reason,
+            "set `sha256` to the digest that `gatehost inspect` shows",
+        );
+    }
+}
+
+fn check_pattern(findings: &mut Findings<'_>, link: &Link) {
+    let matches = |text: &str| {
+        Path::parse(text)
+            .is_ok_and(|path| path.as_str() == text && link.pattern.matches(&path) == Ok(true))
+    };
+    let (stems, about, pattern) =
+        (link.pattern.stems(), About::Gate(&link.name), link.pattern.as_str());
+    let takes_all_below =
+        |folder: &str| matches(&format!("{folder}/x")) && matches(&format!("{folder}/x/y"));
+    let whole = |folder: &str| format!("write {}(/.*)?", regex::escape(folder));
+
+    let mut folders = stems
+        .iter()
+        .filter_map(|stem| stem.strip_suffix('/'))
+        .filter(|folder| folder.starts_with('/'));
+    if let Some(folder) = folders.find(|folder| takes_all_below(folder) && !matches(folder)) {
+        findings.warn(
+            "folder-not-covered",
+            about,
+            format!("{pattern} covers what is in {folder}, but not {folder} itself"),
+            whole(folder),
+        );
+    }
+    // A stem such as `/site-` is plainly meant as a prefix, and one such as `/[^/]+` as any name.
+    let has_look_alikes = |folder: &str| {
+        matches(&format!("{folder}-other"))
+            && !matches(&format!("{}/other", folder.rsplit_once('/').unwrap_or_default().0))
+    };
+    let mut names = stems.iter().filter(|stem| stem.ends_with(char::is_alphanumeric));
+    if let Some(folder) =
+        names.find(|folder| matches(folder) && takes_all_below(folder) && has_look_alikes(folder))
+    {
+        findings.warn(
+            "sibling-covered",
+            about,
+            format!("{pattern} covers {folder}-other as well as {folder}"),
+            whole(folder),
+        );
+    }
+}

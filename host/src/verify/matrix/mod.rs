@@ -1,0 +1,235 @@
+//! Who may do what where.
+
+mod compare;
+mod export;
+mod survey;
+
+use std::fmt;
+
+pub use compare::Difference;
+
+use self::survey::{Access, Survey};
+use crate::config::Config;
+use crate::model::{Error, Operation, OwnedRequest, Path, PathBuf, Request};
+use crate::resolver::Host;
+
+/// Chooses whom and what a [`Matrix`] covers.
+#[must_use]
+pub struct MatrixBuilder<'a> {
+    config: &'a Config,
+    subjects: Vec<(String, OwnedRequest)>,
+    root: String,
+    progress: Box<dyn Fn(usize, usize) + Sync + 'a>,
+}
+
+/// What each of some subjects may do to each resource of the content.
+///
+/// Where a provider holds no content, it covers paths that are drawn from the gates' patterns and
+/// settings. A value has a row of its own where it is treated otherwise than its resource.
+///
+/// # Example
+///
+/// ```
+/// use gatehost::{Config, Operation, Subject, verify::Matrix};
+///
+/// # let demo = concat!(env!("CARGO_MANIFEST_DIR"), "/embedded/demo/gatehost.toml");
+/// let config = Config::load(demo)?;
+/// let matrix = Matrix::builder(&config).subject("visitor", &Subject::anonymous()).root("/public").build()?;
+/// let rows: Vec<_> = matrix.rows().collect();
+/// assert_eq!((rows.len(), rows[0].alike_below(), rows[0].granted(0)), (1, 2, vec![Operation::Read]));
+/// # Ok::<(), gatehost::Error>(())
+/// ```
+pub struct Matrix {
+    host: Host,
+    subjects: Vec<(String, OwnedRequest)>,
+    /// Each parent before its children.
+    paths: Vec<PathBuf>,
+    survey: Survey,
+    /// For each path, how many of those after it are below it, if all of them are alike; else 0.
+    alike_below: Vec<usize>,
+}
+
+/// One resource or value of a [`Matrix`].
+#[derive(Clone, Copy, Debug)]
+pub struct Row<'a> {
+    path: &'a Path,
+    value: Option<&'a str>,
+    alike_below: usize,
+    access: &'a [Access],
+}
+
+impl<'a> MatrixBuilder<'a> {
+    /// Adds a subject, under the name that the output is to have.
+    pub fn subject<'r>(mut self, name: impl Into<String>, request: impl Into<Request<'r>>) -> Self {
+        self.subjects.push((name.into(), request.into().into()));
+        self
+    }
+
+    /// Covers only what is at or below `root`. Default: `/`.
+    pub fn root(self, root: impl Into<String>) -> Self {
+        Self { root: root.into(), ..self }
+    }
+
+    /// Is told, from any thread, how many resources are done and how many there are.
+    pub fn progress(self, progress: impl Fn(usize, usize) + Sync + 'a) -> Self {
+        Self { progress: Box::new(progress), ..self }
+    }
+
+    /// Checks everything, on every core.
+    ///
+    /// # Errors
+    ///
+    /// If there is no subject, there is nothing at the root, or a provider fails.
+    pub fn build(mut self) -> Result<Matrix, Error> {
+        let (host, paths) = (self.config.host(), self.prepare(&[self.config])?);
+        let survey = Survey::take(host, &[host], &paths, &self.subjects, &self.progress)?;
+        let alike_below = fold(&paths, |index| survey.access_with_values(index));
+        Ok(Matrix { host: host.clone(), subjects: self.subjects, paths, survey, alike_below })
+    }
+
+    /// Stops the clock, and finds the paths that any of `configs` has.
+    fn prepare(&mut self, configs: &[&Config]) -> Result<Vec<PathBuf>, Error> {
+        if self.subjects.is_empty() {
+            return Err(Error::new("a matrix needs a subject"));
+        }
+        let (now, root) = (std::time::SystemTime::now(), Path::parse(&self.root)?);
+        self.subjects.iter_mut().for_each(|(_, request)| _ = request.at.get_or_insert(now));
+        let mut paths = indexmap::IndexSet::new();
+        for config in configs {
+            let mounts = config.host().mounts();
+            let is_imagined = |path: &PathBuf| {
+                path.relative_to(&root).is_some()
+                    && mounts.covering(path).is_some_and(|(mount, _)| mount.provider.is_none())
+            };
+            paths.extend(config.host().all_below(&root).collect::<Result<Vec<_>, _>>()?);
+            paths.extend(
+                super::samples::paths(config)
+                    .into_iter()
+                    .chain([root.clone().into_owned()])
+                    .filter(is_imagined),
+            );
+        }
+        if paths.is_empty() {
+            return Err(Error::new(format!("there is no resource at or below {root}")));
+        }
+        // Siblings keep the order in which they were found, and a gap in the tree is filled.
+        let mut order: Vec<(Vec<usize>, PathBuf)> = Vec::new();
+        while let Some(path) = paths.get_index(order.len()).cloned() {
+            let within = path.ancestors().take_while(|above| above.relative_to(&root).is_some());
+            let mut key: Vec<usize> = within
+                .map(|above| {
+                    paths
+                        .get_index_of(above)
+                        .unwrap_or_else(|| paths.insert_full(above.to_owned()).0)
+                })
+                .collect();
+            key.reverse();
+            order.push((key, path));
+        }
+        order.sort();
+        Ok(order.into_iter().map(|(_, path)| path).collect())
+    }
+}
+
+/// For each path, the number below it if all of those are alike by `key`, and otherwise 0.
+fn fold<K: PartialEq>(paths: &[PathBuf], key: impl Fn(usize) -> K) -> Vec<usize> {
+    // From the end: for each path, how many after it are below it, and how many in a row are alike.
+    let (mut counts, mut run, mut subtrees) =
+        (vec![0; paths.len()], 0, Vec::<(&Path, usize)>::new());
+    for (index, (path, count)) in paths.iter().zip(&mut counts).enumerate().rev() {
+        run = if index + 1 < paths.len() && key(index) == key(index + 1) { run + 1 } else { 0 };
+        let below: usize =
+            std::iter::from_fn(|| subtrees.pop_if(|(child, _)| child.relative_to(path).is_some()))
+                .map(|(_, size)| size)
+                .sum();
+        *count = if run >= below { below } else { 0 };
+        subtrees.push((path, below + 1));
+    }
+    counts
+}
+
+/// The positions that folding leaves in view.
+fn unfolded(alike_below: &[usize]) -> impl Iterator<Item = (usize, usize)> {
+    let at = |index: usize| Some((index, *alike_below.get(index)?));
+    std::iter::successors(at(0), move |(index, below)| at(index + below + 1))
+}
+
+impl Matrix {
+    /// Starts a matrix of the content of `config`.
+    pub fn builder(config: &Config) -> MatrixBuilder<'_> {
+        MatrixBuilder {
+            config,
+            subjects: Vec::new(),
+            root: "/".into(),
+            progress: Box::new(|_, _| {}),
+        }
+    }
+
+    /// The subjects' names, in the order by which rows number them.
+    pub fn subjects(&self) -> impl Iterator<Item = &str> {
+        self.subjects.iter().map(|(name, _)| name.as_str())
+    }
+
+    /// The rows, with each subtree that is alike throughout folded into its top.
+    pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        unfolded(&self.alike_below)
+            .filter_map(|(index, below)| {
+                Some((self.paths.get(index)?, self.survey.access_with_values(index)?, below))
+            })
+            .flat_map(|(path, (resource, values), alike_below)| {
+                let rows = std::iter::once((None, resource))
+                    .chain(values.into_iter().map(|(name, access)| (Some(name), access)));
+                rows.map(move |(value, access)| Row { path, value, alike_below, access })
+            })
+    }
+}
+
+impl<'a> Row<'a> {
+    /// The resource.
+    #[must_use]
+    pub fn path(&self) -> &'a Path {
+        self.path
+    }
+
+    /// The value, if the row is one's. Only `read`, `update` and `delete` are then checked.
+    #[must_use]
+    pub fn value(&self) -> Option<&'a str> {
+        self.value
+    }
+
+    /// How many resources below this one the row also stands for.
+    #[must_use]
+    pub fn alike_below(&self) -> usize {
+        self.alike_below
+    }
+
+    /// What the subject of this number may do.
+    #[must_use]
+    pub fn granted(&self, subject: usize) -> Vec<Operation> {
+        self.access.get(subject).map(|access| access.granted.iter().collect()).unwrap_or_default()
+    }
+
+    /// Whether any of that subject's denials here is only a gate's fault.
+    #[must_use]
+    pub fn has_fault(&self, subject: usize) -> bool {
+        self.access.get(subject).is_some_and(|access| access.has_fault)
+    }
+}
+
+impl fmt::Debug for Matrix {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("Matrix")
+            .field("subjects", &self.subjects.len())
+            .field("resources", &self.paths.len())
+            .finish()
+    }
+}
+
+impl fmt::Debug for MatrixBuilder<'_> {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.debug_struct("MatrixBuilder")
+            .field("subjects", &self.subjects.len())
+            .field("root", &self.root)
+            .finish()
+    }
+}

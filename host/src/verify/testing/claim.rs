@@ -1,0 +1,193 @@
+//! One expectation, from a file or from Rust, and holding a host to it.
+
+use std::collections::HashSet;
+
+use smol_str::SmolStr;
+
+use crate::model::wording::one_line;
+use crate::model::{Operation, Operations, OwnedRequest, Path, PathBuf, ProviderError};
+use crate::resolver::Host;
+
+/// How many of one expectation's failures are explained. The rest are counted.
+const MOST_EXPLAINED: usize = 3;
+
+/// What is expected to be decided, where.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Claim {
+    pub paths: Vec<PathBuf>,
+    pub subtrees: Vec<PathBuf>,
+    /// Subtrees that are left out.
+    pub except: Vec<PathBuf>,
+    pub value: Option<String>,
+    pub granted: Operations,
+    pub denied: Operations,
+    /// Whether all that is not in `granted` is to be denied.
+    pub is_exhaustive: bool,
+    pub gate: Option<String>,
+}
+
+#[derive(Default)]
+pub(super) struct Tally {
+    pub checks: usize,
+    pub failed: usize,
+    pub explained: Vec<String>,
+    pub reached: HashSet<SmolStr>,
+}
+
+impl Tally {
+    fn fail(&mut self, explain: impl FnOnce() -> String) {
+        self.failed += 1;
+        self.explained.extend((self.failed <= MOST_EXPLAINED).then(explain));
+    }
+
+    /// `None` if nothing failed.
+    pub fn failure(&self) -> Option<String> {
+        let more = (self.failed > MOST_EXPLAINED)
+            .then(|| format!("and {} more", self.failed - MOST_EXPLAINED));
+        (self.failed > 0)
+            .then(|| self.explained.iter().cloned().chain(more).collect::<Vec<_>>().join("\n"))
+    }
+}
+
+struct Check<'a> {
+    operation: Operation,
+    path: &'a Path,
+    value: Option<&'a str>,
+    grants: bool,
+    gate: Option<&'a str>,
+}
+
+impl Claim {
+    pub fn hold(&self, host: &Host, (who, request): (&str, &OwnedRequest), tally: &mut Tally) {
+        let is_included = |path: &PathBuf| {
+            self.except.iter().all(|left_out| path.relative_to(left_out).is_none())
+        };
+        let places = self
+            .paths
+            .iter()
+            .map(|path| (path, false))
+            .chain(self.subtrees.iter().map(|root| (root, true)));
+        for (place, is_subtree) in places {
+            let before = tally.checks;
+            let mut hold_at = |path: Result<PathBuf, ProviderError>| match path? {
+                path if is_included(&path) => self.hold_at(host, (who, request), &path, tally),
+                _ => Ok(()),
+            };
+            let held = if is_subtree {
+                host.all_below(place).try_for_each(hold_at)
+            } else {
+                hold_at(Ok(place.clone()))
+            };
+            match held {
+                Err(error) => {
+                    tally.fail(|| format!("the content of {place} cannot be read: {error}"))
+                }
+                // An expectation that covers nothing could never fail.
+                Ok(()) if tally.checks == before => {
+                    tally.fail(|| format!("there is nothing to check at {place}"))
+                }
+                Ok(()) => {}
+            }
+        }
+    }
+
+    fn hold_at(
+        &self,
+        host: &Host,
+        who: (&str, &OwnedRequest),
+        path: &Path,
+        tally: &mut Tally,
+    ) -> Result<(), ProviderError> {
+        let (value, gate) = (self.value.as_deref(), self.gate.as_deref());
+        for &operation in Operation::ALL {
+            let grants = self.granted.contains(operation);
+            if grants || self.denied.contains(operation) {
+                Check { operation, path, value, grants, gate }.run(host, who, tally);
+            } else if self.is_exhaustive
+                && (value.is_none() || operation.governing_values().is_some())
+            {
+                Check {
+                    operation,
+                    path,
+                    value,
+                    grants,
+                    gate: gate.filter(|_| self.granted.is_empty()),
+                }
+                .run(host, who, tally);
+            }
+        }
+        // A gate can open single values of a resource that is shut.
+        let values = if self.is_exhaustive && value.is_none() { host.stored(path)? } else { None };
+        for name in values.iter().flat_map(|values| values.names()) {
+            let is_shut = |operation: &Operation| {
+                operation
+                    .governing_values()
+                    .is_some_and(|governing| !self.granted.contains(governing))
+            };
+            for operation in
+                [Operation::Read, Operation::Update, Operation::Delete].into_iter().filter(is_shut)
+            {
+                Check { operation, path, value: Some(name), grants: false, gate: None }
+                    .run(host, who, tally);
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Check<'_> {
+    fn run(&self, host: &Host, (who, request): (&str, &OwnedRequest), tally: &mut Tally) {
+        let inquiry = host.inquiry(request.request());
+        let asked = host
+            .question(self.operation, self.path)
+            .ok()
+            .and_then(|question| host.chains().asked(question, self.value, &inquiry));
+        let decision = match asked {
+            Some((decision, gates)) => {
+                tally.reached.extend(gates.iter().map(|link| link.name.clone()));
+                decision
+            }
+            None => {
+                host.check_either(request.request(), self.operation, self.path.as_str(), self.value)
+            }
+        };
+        tally.checks += 1;
+        let problem = match self.gate {
+            // A broken gate denies everything, which must not pass for the policy working.
+            _ if decision.fault().is_some() => "a gate faulted".into(),
+            _ if decision.cause() == crate::model::Cause::InvalidRequest => {
+                "that is no valid request".into()
+            }
+            _ if decision.is_granted() != self.grants => format!("it is {}", decision.word()),
+            Some(gate) if decision.gate() != Some(gate) => {
+                format!("gate \"{gate}\" did not decide it")
+            }
+            _ => return,
+        };
+        tally.fail(|| {
+            let (expected, value) = (
+                if self.grants { "granted" } else { "denied" },
+                self.value.map(|name| format!("the value \"{name}\" of ")),
+            );
+            let headline = format!(
+                "{who}: {} of {}{} should be {expected}, but {problem}",
+                self.operation,
+                value.unwrap_or_default(),
+                self.path
+            );
+            // Asking again may not bring a fault back.
+            let explanation = match decision.fault() {
+                Some(_) => decision.to_string(),
+                None => host
+                    .explain_either(
+                        request.request(),
+                        self.operation,
+                        self.path.as_str(),
+                        self.value,
+                    )
+                    .to_string(),
+            };
+            format!("{}\n  {}", one_line(&headline, usize::MAX), explanation.replace('\n', "\n  "))
+        });
+    }
+}

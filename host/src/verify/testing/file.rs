@@ -1,0 +1,220 @@
+//! The format of a test file.
+
+use std::path::{Path, PathBuf};
+use std::time::SystemTime;
+
+use super::claim::Claim;
+use crate::config::table::{self, Item, Table};
+use crate::config::{Config, MAX_TEXT_BYTES, settings};
+use crate::model::text::Source;
+use crate::model::{
+    Error, Operations, OwnedRequest, Request, Subject, Values, check_value_name, wording,
+};
+
+const SUFFIX: &str = ".test.toml";
+const EXPECT_KEYS: &[&str] = &[
+    "name", "who", "path", "subtree", "except", "value", "granted", "denied", "only", "nothing",
+    "gate", "at",
+];
+
+/// A file of named subjects, and of expectations about them.
+#[derive(Clone, Debug)]
+pub struct TestFile {
+    pub(super) source: Source,
+    subjects: Vec<(String, OwnedRequest)>,
+    pub(super) expectations: Vec<Expectation>,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Expectation {
+    pub name: String,
+    pub span: std::ops::Range<usize>,
+    pub who: Vec<(String, OwnedRequest)>,
+    pub claim: Claim,
+}
+
+impl TestFile {
+    /// Reads a test file.
+    ///
+    /// # Errors
+    ///
+    /// At the first mistake, with its line. A file with no expectation is one.
+    pub fn load(file: impl AsRef<Path>) -> Result<Self, Error> {
+        let source = Source::read(file.as_ref(), MAX_TEXT_BYTES)?;
+        let document = table::parse(&source)?;
+        let top = Table::top(&source, &document);
+        top.check_version("test")?;
+        top.allow_only(&["version", "at", "subjects", "expect"])?;
+        let at = top.read("at", Item::time)?;
+        let declared =
+            top.read("subjects", Item::table)?.map(|table| table.items()).unwrap_or_default();
+        let mut subjects = declared
+            .iter()
+            .map(|item| Ok((item.key.to_owned(), subject(item, at)?)))
+            .collect::<Result<Vec<_>, Error>>()?;
+        if subjects.iter().all(|(name, _)| name != "anonymous") {
+            subjects.push((
+                "anonymous".into(),
+                OwnedRequest { subject: Subject::anonymous(), attributes: Values::new(), at },
+            ));
+        }
+        let expectations = top
+            .tables("expect")?
+            .iter()
+            .map(|table| expectation(table, &subjects))
+            .collect::<Result<Vec<_>, _>>()?;
+        if expectations.is_empty() {
+            return Err(Error::new(
+                "it expects nothing, so it could never fail; add an [[expect]]",
+            )
+            .in_file(&source.file));
+        }
+        Ok(Self { source: source.clone(), subjects, expectations })
+    }
+
+    /// Its subjects by name, at the file's time. `anonymous` is always among them.
+    pub fn subjects(&self) -> impl Iterator<Item = (&str, Request<'_>)> {
+        self.subjects.iter().map(|(name, request)| (name.as_str(), request.request()))
+    }
+}
+
+impl Config {
+    /// The `*.test.toml` files beside the configuration, and in a folder `tests` beside it.
+    ///
+    /// # Errors
+    ///
+    /// If any of them does not load.
+    pub fn test_files(&self) -> Result<Vec<TestFile>, Error> {
+        let in_folder = |folder: PathBuf| {
+            let entries = std::fs::read_dir(Path::new(".").join(&folder));
+            entries.into_iter().flatten().flatten().map(move |entry| folder.join(entry.file_name()))
+        };
+        let found =
+            ["", "tests"].into_iter().flat_map(|folder| in_folder(self.source.beside(folder)));
+        let mut files: Vec<PathBuf> =
+            found.filter(|file| file.to_string_lossy().to_lowercase().ends_with(SUFFIX)).collect();
+        files.sort();
+        files.iter().map(TestFile::load).collect()
+    }
+}
+
+/// Its user's id is its name, unless it has another or is anonymous.
+fn subject(item: &Item<'_>, at: Option<SystemTime>) -> Result<OwnedRequest, Error> {
+    let table = item.table()?;
+    table.allow_only(&["user", "anonymous", "groups", "attributes", "request-attributes"])?;
+    let subject = match (table.read("anonymous", Item::boolean)?, table.read("user", Item::text)?) {
+        (Some(true), Some(_)) => return Err(item.place.error("it is both anonymous and a user")),
+        (Some(true), None) => Subject::anonymous(),
+        (None, None) if item.key == "anonymous" => Subject::anonymous(),
+        (_, user) => Subject::user(user.unwrap_or(item.key)),
+    };
+    let subject = subject.with_groups(table.read("groups", Item::texts)?.unwrap_or_default());
+    let own = table.read("attributes", settings::values)?.unwrap_or_default();
+    let subject = own
+        .iter()
+        .fold(subject, |subject, (name, value)| subject.with_attribute(name, value.clone()));
+    Ok(OwnedRequest {
+        subject,
+        attributes: table.read("request-attributes", settings::values)?.unwrap_or_default(),
+        at,
+    })
+}
+
+fn expectation(
+    table: &Table<'_>,
+    subjects: &[(String, OwnedRequest)],
+) -> Result<Expectation, Error> {
+    table.allow_only(EXPECT_KEYS)?;
+    let at = table.read("at", Item::time)?;
+    let named = |item: &Item<'_>| {
+        let (name, known) = (item.text()?, subjects.iter().map(|(name, _)| name.as_str()));
+        let (_, request) = subjects
+            .iter()
+            .find(|(known, _)| known == name)
+            .ok_or_else(|| item.place.error(wording::unknown("subject", name, known)))?;
+        Ok((name.to_owned(), OwnedRequest { at: at.or(request.at), ..request.clone() }))
+    };
+    let who =
+        table.require("who")?.one_or_many().iter().map(named).collect::<Result<Vec<_>, Error>>()?;
+    let claim = claim(table)?;
+    if who.is_empty() || (claim.paths.is_empty() && claim.subtrees.is_empty()) {
+        return Err(table.place.error("it needs someone in `who`, and a `path` or a `subtree`"));
+    }
+    let places = claim
+        .paths
+        .iter()
+        .chain(&claim.subtrees)
+        .map(|path| path.as_str())
+        .collect::<Vec<_>>()
+        .join(", ");
+    let described = || {
+        format!(
+            "{} at {places}",
+            who.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(", ")
+        )
+    };
+    let name = wording::one_line(
+        &table.read("name", Item::text)?.map_or_else(described, str::to_owned),
+        200,
+    );
+    Ok(Expectation { name, span: table.place.span.clone(), who, claim })
+}
+
+fn claim(table: &Table<'_>) -> Result<Claim, Error> {
+    let paths = |key| {
+        let parse = |item: &Item<'_>| {
+            item.text()?
+                .parse()
+                .map_err(|error: crate::model::PathError| item.place.error(error.to_string()))
+        };
+        table
+            .get(key)
+            .map(|item| item.one_or_many())
+            .unwrap_or_default()
+            .iter()
+            .map(parse)
+            .collect::<Result<Vec<_>, Error>>()
+    };
+    let operations =
+        |key| table.read(key, |item| Ok(item.operations()?.into_iter().collect::<Operations>()));
+    let nothing = table
+        .read("nothing", Item::boolean)?
+        .filter(|nothing| *nothing)
+        .map(|_| Operations::default());
+    let (granted, denied, is_exhaustive) =
+        match (operations("granted")?, operations("denied")?, operations("only")?, nothing) {
+            (granted, denied, None, None) => {
+                (granted.unwrap_or_default(), denied.unwrap_or_default(), false)
+            }
+            (None, None, Some(only), None) | (None, None, None, Some(only)) => {
+                (only, Operations::default(), true)
+            }
+            _ => return Err(table.place.error(
+                "`only` and `nothing` each say it all; use one of them, or `granted` and `denied`",
+            )),
+        };
+    if granted.is_empty() && denied.is_empty() && !is_exhaustive {
+        return Err(table.place.error("it expects nothing; name operations in `granted`, `denied` or `only`, or write `nothing = true`"));
+    }
+    if let Some(both) = granted.iter().find(|operation| denied.contains(*operation)) {
+        return Err(table.place.error(format!("`{both}` is both granted and denied")));
+    }
+    let value = table.read("value", |item| {
+        item.text().and_then(|name| {
+            check_value_name(name)
+                .map(|()| name.to_owned())
+                .map_err(|error| item.place.error(error.to_string()))
+        })
+    })?;
+    let gate = table.read("gate", Item::text)?.map(str::to_owned);
+    Ok(Claim {
+        paths: paths("path")?,
+        subtrees: paths("subtree")?,
+        except: paths("except")?,
+        value,
+        granted,
+        denied,
+        is_exhaustive,
+        gate,
+    })
+}
