@@ -15,6 +15,7 @@ mod modes;
 mod patterns;
 mod recovery;
 mod resolver;
+mod server;
 mod support;
 mod verify;
 mod wasi;

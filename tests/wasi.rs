@@ -23,6 +23,14 @@ pub fn printing(text: &str, bytes: usize) -> gatehost::ComponentGateBuilder {
     reading(&format!(r#"{STDERR} (data (i32.const 100) "{text}")"#), &body)
 }
 
+pub fn sleeping_an_hour() -> Vec<u8> {
+    Wat { items: TIMERS, can_read: &sleep(Duration::from_secs(3600)), ..Wat::default() }.component()
+}
+
+fn sleep(time: Duration) -> String {
+    format!("(call $block (call $timer (i64.const {}))) {GRANTED}", time.as_nanos())
+}
+
 #[test]
 fn there_are_no_folders_variables_or_arguments() {
     for (interface, function) in [
@@ -92,12 +100,7 @@ fn exit_is_a_fault_that_carries_the_last_words() {
 
 #[test]
 fn sleeping_ends_at_the_deadline() {
-    let sleeping = |time: Duration| {
-        reading(
-            TIMERS,
-            &format!("(call $block (call $timer (i64.const {}))) {GRANTED}", time.as_nanos()),
-        )
-    };
+    let sleeping = |time| reading(TIMERS, &sleep(time));
     assert!(read(&alone(sleeping(Duration::from_millis(5))), "/").is_granted());
     let host =
         ahead_of_a_grant(sleeping(Duration::from_secs(3600)).timeout(Duration::from_millis(30)));

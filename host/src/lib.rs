@@ -25,7 +25,7 @@
     deny(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::indexing_slicing)
 )]
 // Some helpers of the inner layers serve only the front ends.
-#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+#![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
 
 // Each layer imports only from those before it.
 mod model;
@@ -39,6 +39,9 @@ mod resolver;
 mod config;
 
 pub mod verify;
+
+#[cfg(feature = "tower")]
+mod server;
 
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -61,3 +64,5 @@ pub use resolver::{
 #[cfg(feature = "tokio")]
 pub use resolver::{AsyncHost, AsyncPaths, AsyncResolver};
 pub use sandbox::{Cache, Component, ComponentGate, ComponentGateBuilder, Inspection, Isolation};
+#[cfg(feature = "tower")]
+pub use server::{GateLayer, GateService};

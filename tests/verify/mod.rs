@@ -10,7 +10,7 @@ use crate::support::folder::{self, Folder};
 use crate::support::*;
 
 /// A `[[gate]]` in the application context, unless `rest` names another.
-fn gate(name: &str, stock: &str, settings: &str, rest: &str) -> String {
+pub fn gate(name: &str, stock: &str, settings: &str, rest: &str) -> String {
     let context = if rest.contains("context") { "" } else { "context = 'application'\n" };
     format!(
         "[[gate]]\nname = '{name}'\ncomponent = 'builtin:{stock}'\n{context}settings = {{ {settings} }}\n{}\n",
@@ -18,11 +18,11 @@ fn gate(name: &str, stock: &str, settings: &str, rest: &str) -> String {
     )
 }
 
-fn answering(name: &str, answer: &str, rest: &str) -> String {
+pub fn answering(name: &str, answer: &str, rest: &str) -> String {
     gate(name, "fixed", &format!("answer = '{answer}'"), rest)
 }
 
-fn with_probe(config: &str) -> Folder {
+pub fn with_probe(config: &str) -> Folder {
     let folder = Folder::with_config(&config.replace("builtin:probe", "probe.wasm"));
     folder.write("probe.wasm", include_bytes!("../fixtures/probe.wasm"));
     folder

@@ -25,12 +25,16 @@ pub(super) struct Common {
 
 impl Common {
     pub fn load(&self) -> Result<Config> {
+        Ok(Config::load(self.file()?)?)
+    }
+
+    pub fn file(&self) -> Result<&std::path::Path> {
         if self.config.as_os_str() == DEFAULT_CONFIG && !self.config.exists() {
             bail!(
                 "there is no {DEFAULT_CONFIG} here; name one with --config, or write a demo with `gatehost init`"
             );
         }
-        Ok(Config::load(&self.config)?)
+        Ok(&self.config)
     }
 
     pub fn host(&self) -> Result<Host> {

@@ -17,6 +17,8 @@ mod matrix;
 mod new;
 mod output;
 mod progress;
+#[cfg(feature = "server")]
+mod serve;
 mod test;
 
 use std::io::Write;
@@ -71,6 +73,8 @@ enum Command {
     New(new::New),
     Build(build::Build),
     Inspect(inspect::Inspect),
+    #[cfg(feature = "server")]
+    Serve(serve::Serve),
 }
 
 /// Runs the command that the process was started with.
@@ -99,6 +103,8 @@ fn run(command: Command) -> Result<Status> {
         Command::New(new) => new.run(),
         Command::Build(build) => build.run(),
         Command::Inspect(inspect) => inspect.run(),
+        #[cfg(feature = "server")]
+        Command::Serve(serve) => serve.run(),
     }
 }
 

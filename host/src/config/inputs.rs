@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::time::SystemTime;
 
 use sha2::{Digest, Sha256};
 
@@ -19,13 +20,42 @@ pub(super) struct Inputs {
     components: HashMap<PathBuf, Component>,
     stock: HashMap<String, Component>,
     digest: Sha256,
+    /// Every file that was read or tried, as it was just before.
+    pub stamps: Vec<Stamp>,
+}
+
+/// Enough of a file's state to tell that it has been changed, replaced or linked elsewhere.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Stamp {
+    pub file: PathBuf,
+    state: Option<(PathBuf, u64, SystemTime, u64)>,
+}
+
+impl Stamp {
+    pub fn of(file: &Path) -> Self {
+        let state = || {
+            let metadata = file.metadata().ok()?;
+            #[cfg(unix)]
+            let identity = std::os::unix::fs::MetadataExt::ino(&metadata)
+                ^ std::os::unix::fs::MetadataExt::ctime_nsec(&metadata).cast_unsigned();
+            #[cfg(not(unix))]
+            let identity = 0;
+            Some((file.canonicalize().ok()?, metadata.len(), metadata.modified().ok()?, identity))
+        };
+        Self { file: std::path::absolute(file).unwrap_or_else(|_| file.to_owned()), state: state() }
+    }
 }
 
 impl Inputs {
+    pub fn note(&mut self, file: &Path) {
+        self.stamps.push(Stamp::of(file));
+    }
+
     pub fn text(&mut self, file: &Path) -> Result<Arc<Source>, Error> {
         if let Some(source) = self.texts.get(file) {
             return Ok(Arc::clone(source));
         }
+        self.note(file);
         let source = Arc::new(Source::read(file, MAX_TEXT_BYTES)?);
         self.digest.update(Sha256::digest(&source.text));
         self.texts.insert(file.to_owned(), Arc::clone(&source));
@@ -33,6 +63,9 @@ impl Inputs {
     }
 
     pub fn component(&mut self, file: &Path, max_bytes: usize) -> Result<Component, Error> {
+        if !self.components.contains_key(file) {
+            self.note(file);
+        }
         once(&mut self.components, file.to_owned(), &mut self.digest, || {
             Component::from_file_within(file, max_bytes)
         })

@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use arc_swap::ArcSwap;
 
-use super::Config;
+use super::inputs::Inputs;
+use super::{Config, Stamp};
 use crate::model::Error;
 use crate::resolver::Host;
 
@@ -27,8 +28,9 @@ use crate::resolver::Host;
 pub struct LiveConfig {
     file: PathBuf,
     current: ArcSwap<Config>,
-    /// So that a slow reload cannot overwrite a later one.
-    reloading: Mutex<()>,
+    /// The files of the last attempt. It is held during one, so that a slow reload cannot overwrite
+    /// a later one.
+    read: Mutex<Vec<Stamp>>,
 }
 
 impl LiveConfig {
@@ -40,11 +42,12 @@ impl LiveConfig {
     pub fn load(file: impl Into<PathBuf>) -> Result<Self, Error> {
         // Symbolic links are left in, since swapping one is a way to change the configuration.
         let file = file.into();
-        let current = ArcSwap::from_pointee(Config::load(&file)?);
+        let mut inputs = Inputs::default();
+        let current = ArcSwap::from_pointee(Config::load_from(&file, &mut inputs)?);
         Ok(Self {
             file: std::path::absolute(&file).unwrap_or(file),
             current,
-            reloading: Mutex::new(()),
+            read: Mutex::new(inputs.stamps),
         })
     }
 
@@ -67,9 +70,15 @@ impl LiveConfig {
     ///
     /// As [`Config::load`]. The old configuration then stays in force.
     pub fn reload(&self) -> Result<Arc<Config>, Error> {
-        let _one_at_a_time = self.reloading.lock().unwrap_or_else(PoisonError::into_inner);
-        let config = Arc::new(Config::load(&self.file)?);
-        self.current.store(Arc::clone(&config));
-        Ok(config)
+        let (mut read, mut inputs) =
+            (self.read.lock().unwrap_or_else(PoisonError::into_inner), Inputs::default());
+        let loaded = Config::load_from(&self.file, &mut inputs);
+        *read = inputs.stamps;
+        loaded.map(Arc::new).inspect(|config| self.current.store(Arc::clone(config)))
+    }
+
+    /// The files that the last load got as far as, whether or not it succeeded, as they were then.
+    pub(crate) fn files_read(&self) -> Vec<Stamp> {
+        self.read.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
 }

@@ -5,6 +5,7 @@ mod gates;
 mod inputs;
 mod live;
 mod providers;
+pub(crate) mod server;
 pub(crate) mod settings;
 pub(crate) mod table;
 
@@ -18,15 +19,23 @@ pub(crate) use gates::Declared;
 pub use live::LiveConfig;
 
 use self::inputs::Inputs;
-pub(crate) use self::inputs::MAX_TEXT_BYTES;
+pub(crate) use self::inputs::{MAX_TEXT_BYTES, Stamp};
 use self::table::Table;
 use crate::chain::Unmatched;
 use crate::model::text::Source;
 use crate::model::{Context, Error};
 use crate::resolver::{Host, HostBuilder};
 
-const KEYS: &[&str] =
-    &["version", "invalid-context", "application", "provider-context", "provider", "gate", "lint"];
+const KEYS: &[&str] = &[
+    "version",
+    "invalid-context",
+    "application",
+    "provider-context",
+    "provider",
+    "gate",
+    "lint",
+    "server",
+];
 
 /// A loaded configuration file: its host, and what that was made from.
 pub struct Config {
@@ -34,6 +43,7 @@ pub struct Config {
     digest: String,
     pub(crate) source: Arc<Source>,
     pub(crate) waived: Waivers,
+    pub(crate) server: server::Settings,
     /// Each provider's root, and where its table starts in the file.
     pub(crate) providers: Vec<(crate::model::PathBuf, Range<usize>)>,
     /// In the order of the file.
@@ -47,8 +57,11 @@ impl Config {
     ///
     /// At the first thing that is wrong, with its file and line. Nothing is half loaded.
     pub fn load(file: impl AsRef<Path>) -> Result<Self, Error> {
-        let mut inputs = Inputs::default();
-        let source = inputs.text(file.as_ref())?;
+        Self::load_from(file.as_ref(), &mut Inputs::default())
+    }
+
+    fn load_from(file: &Path, inputs: &mut Inputs) -> Result<Self, Error> {
+        let source = inputs.text(file)?;
         let document = table::parse(&source)?;
         let top = Table::top(&source, &document);
         top.check_version("configuration")?;
@@ -58,13 +71,15 @@ impl Config {
         let lint = top.read("lint", table::Item::table)?;
         lint.iter().try_for_each(|lint| lint.allow_only(&["waive"]))?;
         let waived = lint.as_ref().map(waivers).transpose()?.unwrap_or_default();
-        let providers = providers::mount(&top, &mut builder)?;
-        let gates = gates::register(&top, &mut builder, &mut inputs)?;
+        let server = server::Settings::read(&top)?;
+        let providers = providers::mount(&top, &mut builder, inputs)?;
+        let gates = gates::register(&top, &mut builder, inputs)?;
         Ok(Self {
             host: builder.build().map_err(|error| error.in_file(&source.file))?,
             digest: inputs.digest(),
             source: Arc::clone(&source),
             waived,
+            server,
             providers,
             gates,
         })

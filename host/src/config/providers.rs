@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::inputs::Inputs;
 use super::table::{Item, Table};
 use crate::model::wording::one_line;
 use crate::model::{Error, PathBuf};
@@ -12,6 +13,7 @@ const KEYS: &[&str] = &["root", "secured", "json", "sqlite"];
 pub(super) fn mount(
     top: &Table<'_>,
     builder: &mut HostBuilder,
+    inputs: &mut Inputs,
 ) -> Result<Vec<(PathBuf, Range<usize>)>, Error> {
     let mut mounted = Vec::new();
     for table in top.tables("provider")? {
@@ -23,6 +25,7 @@ pub(super) fn mount(
             return Err(root_item.place.error("`root` starts or ends with a space"));
         }
         let table = table.owned_by(&format!("provider \"{}\"", one_line(root, 80)));
+        table.read("json", Item::file)?.inspect(|file| inputs.note(file));
         let secured = table.read("secured", Item::boolean)?.unwrap_or(false);
         builder
             .add_mount(open(&table, root)?.secured(secured))

@@ -28,5 +28,5 @@ pub use provider::{Change, Names, Provider, ProviderError, Writable};
 pub(crate) use request::OwnedRequest;
 pub use request::Request;
 pub use subject::Subject;
-pub(crate) use value::{Repr, check_value_name};
+pub(crate) use value::{Repr, check_value_name, text_tracker};
 pub use value::{Value, Values};

@@ -122,15 +122,21 @@ fn exact_number(json: &str) -> Option<Repr> {
     (digits(json) == digits(&format!("{float:e}"))).then_some(Repr::Float(float))
 }
 
-fn without_spaces(json: &str) -> String {
+/// Is given each character of some JSON in turn, and says whether it is inside a string.
+pub(crate) fn text_tracker() -> impl FnMut(char) -> bool {
     let (mut in_text, mut escaped) = (false, false);
-    let mut compact = json.to_owned();
-    compact.retain(|character| {
+    move |character| {
         in_text ^= character == '"' && !escaped;
         escaped = character == '\\' && !escaped;
-        in_text || !character.is_ascii_whitespace()
-    });
-    compact
+        in_text
+    }
+}
+
+fn without_spaces(json: &str) -> String {
+    let mut is_in_text = text_tracker();
+    json.chars()
+        .filter(|character| is_in_text(*character) || !character.is_ascii_whitespace())
+        .collect()
 }
 
 impl fmt::Display for Value {

@@ -27,9 +27,13 @@ pub use builder::HostBuilder;
 pub use error::{AccessError, AccessErrorKind};
 pub use host::Host;
 pub use json::JsonProvider;
+pub(crate) use json::tree::parse_values;
 pub use mounts::Mount;
 pub use paths::Paths;
+pub(crate) use pinned::Pinned;
 #[cfg(feature = "sqlite")]
 pub use sqlite::SqliteProvider;
+#[cfg(feature = "tokio")]
+pub(crate) use tasks::Task;
 #[cfg(feature = "tokio")]
 pub use tasks::{AsyncHost, AsyncPaths, AsyncResolver};

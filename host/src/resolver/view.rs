@@ -156,6 +156,11 @@ impl Host {
         })
     }
 
+    /// A resource's children within its provider, unchecked.
+    pub(crate) fn all_children(&self, path: &Path) -> Result<Candidates, ProviderError> {
+        self.resolver(&crate::model::Subject::anonymous()).view.own_child_paths(path)
+    }
+
     /// A resource's values, unchecked.
     pub(crate) fn stored(&self, path: &Path) -> Result<Option<Values>, ProviderError> {
         self.mounts().locate(path).map_or(Ok(None), |(provider, within)| provider.get(within))
@@ -163,4 +168,4 @@ impl Host {
 }
 
 /// Paths that have not been checked.
-pub(super) type Candidates = Box<dyn Iterator<Item = Result<PathBuf, ProviderError>> + Send>;
+pub(crate) type Candidates = Box<dyn Iterator<Item = Result<PathBuf, ProviderError>> + Send>;

@@ -17,6 +17,8 @@ use crate::model::{Fault, FaultKind, Subject};
 const MAX_LIVE: usize = 2048;
 /// An instance that has only proved its settings is kept while there are fewer than this.
 const FEW_LIVE: usize = 64;
+/// As many requests may wait as there may be instances, and at least this many.
+const FEWEST_WAITERS: usize = 32;
 /// How soon a waiter looks again, should it have missed an instance coming free.
 const RECHECK: Duration = Duration::from_millis(1);
 
@@ -163,6 +165,16 @@ impl Pool {
             && let Some(claim) = self.claim(&mut shared, subject)
         {
             return Ok(claim);
+        }
+        // Each waiter holds a thread, and a slow gate must not take them all.
+        if shared.queue.len() >= self.limit.max(FEWEST_WAITERS) {
+            return Err(Fault::new(
+                FaultKind::Busy,
+                format!(
+                    "all {} of its instances are busy, and too many requests wait for one",
+                    self.limit
+                ),
+            ));
         }
         shared.last_ticket += 1;
         let ticket = shared.last_ticket;

@@ -140,7 +140,16 @@ impl fmt::Display for Node {
 /// Reads what [`Values`] displays as.
 pub(crate) fn parse_values(json: &str) -> serde_json::Result<Values> {
     let members = serde_json::Deserializer::from_str(json).deserialize_map(Members)?;
-    members.into_iter().map(|(name, raw)| Ok((name, Value::from_raw(raw)?))).collect()
+    let count = members.len();
+    let values: Values = members
+        .into_iter()
+        .map(|(name, raw)| Ok((name, Value::from_raw(raw)?)))
+        .collect::<serde_json::Result<_>>()?;
+    if values.len() == count {
+        Ok(values)
+    } else {
+        Err(serde::de::Error::custom("a name appears twice"))
+    }
 }
 
 /// An object's members as they are written: in order, repeats and all, and with every digit.

@@ -1,0 +1,150 @@
+//! Which actions, and which resources, an evaluation would permit.
+
+use std::time::{Duration, Instant};
+
+use http::StatusCode;
+use serde::Deserialize;
+use serde_json::{Value, json};
+
+use super::entities::{self, Action, Call, Parts, object, required};
+use super::{Failure, evaluate};
+use crate::model::replace::fingerprint;
+use crate::model::{Path, PathBuf, ProviderError, Request};
+use crate::server::daemon::judge::{Asked, Judge};
+
+const MAX_PAGE: usize = 1000;
+/// A page ends after this long, however few results it has.
+const MAX_TIME: Duration = Duration::from_secs(2);
+
+#[derive(Default, Deserialize)]
+struct Page {
+    token: Option<String>,
+    limit: Option<usize>,
+}
+
+fn page(call: &Call<'_>) -> Result<Page, String> {
+    Ok(call.page.map(|raw| object(raw.get(), "page")).transpose()?.unwrap_or_default())
+}
+
+/// There are few, so all come in one page.
+pub(super) fn actions(judge: &Judge, call: &Call<'_>) -> Result<String, Failure> {
+    let (parts, mut results) = (page(call).and_then(|_| Parts::of(call))?, Vec::new());
+    for name in judge.config.server.actions.keys() {
+        if evaluate::decide(
+            judge,
+            &parts,
+            &Parts::default(),
+            Some(&Action { name: name.clone(), properties: None }),
+        )? {
+            results.push(json!({ "name": name }));
+        }
+    }
+    Ok(json!({ "results": results }).to_string())
+}
+
+/// Where a search goes on. It is no secret, and holds nothing that a caller could gain by forging.
+struct Cursor {
+    passed: usize,
+    limit: usize,
+    /// Of the search, which must stay the same from page to page.
+    search: u64,
+}
+
+impl Cursor {
+    fn token(&self) -> String {
+        format!("{:x}-{:x}-{:x}", self.passed, self.limit, self.search)
+    }
+
+    fn of(call: &Call<'_>) -> Result<Self, String> {
+        let parts = [call.subject, call.action, call.resource, call.context]
+            .map(|raw| serde_json::from_str::<Value>(raw?.get()).ok());
+        let (page, search) = (page(call)?, fingerprint(json!(parts).to_string().as_bytes()));
+        let limit = page.limit.map(|limit| limit.min(MAX_PAGE));
+        let Some(token) = page.token.filter(|token| !token.is_empty()) else {
+            return Ok(Self { passed: 0, limit: limit.unwrap_or(MAX_PAGE), search });
+        };
+        let numbers: Option<Vec<u64>> =
+            token.split('-').map(|number| u64::from_str_radix(number, 16).ok()).collect();
+        match numbers.as_deref() {
+            Some(&[passed, before, same])
+                if same == search && limit.is_none_or(|limit| limit as u64 == before) =>
+            {
+                Ok(Self { passed: passed as usize, limit: (before as usize).min(MAX_PAGE), search })
+            }
+            _ => {
+                Err("page.token is not one of this search; only the token may change between pages"
+                    .into())
+            }
+        }
+    }
+}
+
+/// The resources of the type `path` are all the content; those of any other are the children of `/TYPE`.
+pub(super) fn resources(judge: &Judge, call: &Call<'_>) -> Result<String, Failure> {
+    let (parts, mut cursor, host) = (Parts::of(call)?, Cursor::of(call)?, judge.config.host());
+    let (asker, action, kind) = (
+        required(parts.asker, "subject")?,
+        required(parts.action, "action")?,
+        required(parts.resource, "resource")?.kind,
+    );
+    let operation = judge
+        .config
+        .server
+        .actions
+        .get(&action.name)
+        .copied()
+        .filter(|_| asker.subject.user_id() != Some(""));
+    let Some((operation, folder)) = operation.zip(entities::folder_of(&kind)) else {
+        return Ok(page_of(&[], ""));
+    };
+    let candidates: Box<dyn Iterator<Item = Result<PathBuf, ProviderError>>> = if kind == "path" {
+        Box::new(host.all_below(Path::ROOT))
+    } else {
+        host.all_children(&folder).map_err(failed)?
+    };
+    let attributes = entities::attributes(&asker, &action, parts.context.as_ref());
+    let (request, mut candidates) = (
+        Request::new(&asker.subject).with_attributes(&attributes),
+        candidates.skip(cursor.passed).peekable(),
+    );
+
+    let (mut results, mut start) = (Vec::new(), None);
+    while candidates.peek().is_some() && start.get_or_insert_with(Instant::now).elapsed() < MAX_TIME
+    {
+        let batch = candidates.by_ref().take(256).collect::<Result<Vec<_>, _>>().map_err(failed)?;
+        for (path, decision) in batch.iter().zip(host.check_many(request, operation, &batch)) {
+            let id = if kind == "path" {
+                Some(path.as_str().into())
+            } else {
+                entities::id_of(path.name())
+            };
+            if let Some(id) = id.filter(|_| decision.is_granted()) {
+                // Only now is it known that there is a next page.
+                if results.len() == cursor.limit {
+                    return Ok(page_of(&results, &cursor.token()));
+                }
+                judge.record(
+                    &Asked {
+                        subject: &asker.subject,
+                        operation: Some(operation),
+                        path: Some(path),
+                    },
+                    &decision,
+                );
+                results.push(json!({"type": kind, "id": id}));
+            }
+            cursor.passed += 1;
+        }
+    }
+    Ok(page_of(&results, &candidates.peek().map(|_| cursor.token()).unwrap_or_default()))
+}
+
+fn page_of(results: &[Value], next_token: &str) -> String {
+    json!({"page": {"next_token": next_token, "count": results.len()}, "results": results})
+        .to_string()
+}
+
+fn failed(error: ProviderError) -> Failure {
+    tracing::error!(%error, "a search could not read the content");
+    Failure(StatusCode::INTERNAL_SERVER_ERROR, "the content could not be read".into())
+}

@@ -1,0 +1,92 @@
+//! Getting a request to the gates, and putting each decision on record.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use http::{HeaderMap, HeaderValue};
+
+use super::App;
+use super::routes::REQUEST_ID;
+use crate::config::Config;
+use crate::model::{Decision, Inquiry, Operation, Path, Request, Subject, Values};
+use crate::resolver::{Pinned, Task};
+
+/// How long a request waits for a thread before it is shed.
+const PATIENCE: Duration = Duration::from_millis(250);
+
+/// One HTTP request's access to the gates. All its decisions are by one configuration.
+pub(super) struct Judge {
+    app: Arc<App>,
+    pub config: Arc<Config>,
+    route: &'static str,
+    id: Option<HeaderValue>,
+}
+
+/// What a decision was about.
+pub(super) struct Asked<'a> {
+    pub subject: &'a Subject,
+    pub operation: Option<Operation>,
+    pub path: Option<&'a Path>,
+}
+
+impl Judge {
+    pub fn new(app: Arc<App>, route: &'static str, headers: &HeaderMap) -> Self {
+        Self { config: app.live.current(), app, route, id: headers.get(REQUEST_ID).cloned() }
+    }
+
+    /// Runs `work` where it may block. `None` if the server is overloaded.
+    pub async fn run<T: Send + 'static>(
+        self,
+        work: impl FnOnce(&Self) -> T + Send + 'static,
+    ) -> Option<T> {
+        let Ok(Ok(permit)) =
+            tokio::time::timeout(PATIENCE, Arc::clone(&self.app.working).acquire_owned()).await
+        else {
+            self.app.metrics.shed("requests");
+            return None;
+        };
+        // The permit goes with the work, which outlasts a caller that hangs up.
+        Task::spawn(move || (work(&self), drop(permit)).0).await.ok()
+    }
+
+    /// `properties` are the resource's values, if its provider holds none.
+    pub fn check(
+        &self,
+        request: Request<'_>,
+        operation: Operation,
+        path: &Path,
+        properties: Option<&Values>,
+    ) -> bool {
+        let host = self.config.host();
+        let holds_none =
+            || host.mounts().covering(path).is_some_and(|(mount, _)| mount.provider.is_none());
+        let decision = match properties.filter(|_| holds_none()) {
+            Some(values) => host.check_in(
+                &Inquiry::new(request, &Pinned::new(host.mounts(), path, Some(values.clone()))),
+                operation,
+                path,
+            ),
+            None => host.check_in(&host.inquiry(request), operation, path),
+        };
+        self.record(
+            &Asked { subject: request.subject, operation: Some(operation), path: Some(path) },
+            &decision,
+        );
+        decision.is_granted()
+    }
+
+    /// Denies what cannot be put to the gates at all.
+    pub fn refuse(&self, asked: &Asked<'_>, problem: &str) {
+        tracing::debug!(route = self.route, "denied, since {problem}");
+        self.record(asked, &Decision::invalid(problem));
+    }
+
+    pub fn record(&self, asked: &Asked<'_>, decision: &Decision) {
+        self.app.metrics.decision(decision);
+        if let Some(journal) = &self.app.journal
+            && !journal.write(self.route, self.id.as_ref(), self.config.digest(), asked, decision)
+        {
+            self.app.metrics.shed("log-lines");
+        }
+    }
+}
