@@ -1,5 +1,6 @@
 # NOT TESTED. Part of an HTTP connection manager. Envoy sends the original method and path, so
 # gatehost.toml needs target = "request" under [server.forward-auth].
+# Envoy must go on refusing a target that has a #, which gatehost cannot see in this mode.
 early_header_mutation_extensions:
   - name: forget-identity
     typed_config:

@@ -134,6 +134,12 @@ fn searches_give_what_an_evaluation_would_permit_a_page_at_a_time() {
         json!({"results": [{"name": "read"}, {"name": "view"}]})
     );
 
+    let unknown = evaluation("bob", "", "/public/unknown");
+    assert_eq!(server.post("search/action", unknown).json(), json!({"results": []}));
+    let mut none = evaluation("bob", "read", "");
+    none["page"] = json!({"limit": 0});
+    assert_eq!(server.post("search/resource", none).json()["page"]["next_token"], "");
+
     let (mut request, mut found) = (evaluation("bob", "update", "ignored"), Vec::new());
     request["subject"]["properties"] = json!({"groups": ["staff"]});
     request["page"] = json!({"limit": 1});
@@ -246,4 +252,17 @@ fn the_metadata_and_the_description_name_routes_that_exist() {
             "{path}"
         );
     }
+}
+
+#[test]
+fn a_page_ends_at_a_thousand_results() {
+    let demo = Folder::demo();
+    let pages: serde_json::Map<_, _> =
+        (0..1001).map(|page| (page.to_string(), json!({}))).collect();
+    demo.write("content.json", json!({ "public": pages }).to_string());
+    let mut request = evaluation("bob", "read", "");
+    (request["resource"], request["page"]) = (json!({"type": "public"}), json!({"limit": 1001}));
+    let page = Server::start(demo, "").post("search/resource", request).json();
+    assert_eq!(page["results"].as_array().unwrap().len(), 1000);
+    assert_ne!(page["page"]["next_token"], "");
 }

@@ -132,3 +132,18 @@ async fn the_layer_guards_a_router_by_the_same_rules() {
         assert_eq!(status(http::Request::get(*target)).await, 403, "{target}");
     }
 }
+
+#[tokio::test(flavor = "current_thread")]
+async fn a_live_layer_takes_its_methods_from_the_configuration() {
+    let methods = "[server.forward-auth.methods]\nGET = 'delete'\nPOST = 'read'\nPUT = 'read'";
+    let folder = Folder::with_config(&(guarded() + methods));
+    let live = gatehost::LiveConfig::load(folder.path("gatehost.toml")).unwrap();
+    let layer = gatehost::GateLayer::live(live.into())
+        .method(&http::Method::PUT, gatehost::Operation::Update);
+    let mut router = axum::Router::new().fallback(async || "the file").layer(layer);
+    for (method, status) in [("GET", 403), ("POST", 200), ("PUT", 403), ("HEAD", 200)] {
+        let request =
+            http::Request::builder().method(method).uri("/open").body(axum::body::Body::empty());
+        assert_eq!(router.call(request.unwrap()).await.unwrap().status(), status, "{method}");
+    }
+}

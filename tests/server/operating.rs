@@ -271,3 +271,12 @@ fn a_fault_is_a_denial_whose_details_only_the_operator_sees() {
     ];
     assert_mentions(&metrics, &expected);
 }
+
+#[test]
+fn what_is_left_of_a_batch_after_five_seconds_is_denied() {
+    let items = ["/quick", "/0", "/quick"].map(|path| evaluation("alice", "read", path));
+    let answers = sleepy(1, "5100ms").post("evaluations", json!({ "evaluations": items })).json();
+    assert_eq!(answers["evaluations"][0], json!({"decision": true}));
+    assert_eq!(answers["evaluations"][2]["decision"], false);
+    assert_eq!(answers["evaluations"][2]["context"]["error"]["status"], 503);
+}

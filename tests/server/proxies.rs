@@ -21,7 +21,8 @@ impl Proxy {
         [("secret/file", "SECRET"), ("open/index.html", "SECRET"), ("open/file", "open")]
             .iter()
             .for_each(|(name, text)| _ = folder.write(&format!("files/{name}"), text));
-        let users = folder.write("users", "alice:{PLAIN}demo\nbob:{PLAIN}demo\n");
+        let users =
+            folder.write("users", "alice:{PLAIN}demo\nbob:{PLAIN}demo\nALICE:{PLAIN}demo\n");
         let address =
             std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().to_string();
         let documented = |file: &str| {
@@ -124,6 +125,11 @@ fn guards_the_folder(program: &str) {
             .status,
         403
     );
+    // To a gate that denies a group, losing one is as good as forging one.
+    let stripping = format!("{ALICE}Connection: X-Forwarded-Groups, X-Forwarded-User\r\n");
+    assert_eq!(proxy.get("/secret/file", &stripping).body, "SECRET");
+    let namesake = "Authorization: Basic QUxJQ0U6ZGVtbw==\r\n";
+    assert!(matches!(proxy.get("/secret/file", namesake).status, 401 | 403));
     drop(server);
     assert!(proxy.get("/open/file", BOB).status >= 500);
 }

@@ -35,8 +35,15 @@ use crate::resolver::{AsyncHost, Host};
 /// ```
 #[derive(Clone)]
 pub struct GateLayer {
-    host: Arc<dyn Fn() -> Host + Send + Sync>,
+    source: Source,
+    /// These come before the source's.
     methods: Arc<BTreeMap<String, Operation>>,
+}
+
+#[derive(Clone)]
+enum Source {
+    Fixed(Host),
+    Live(Arc<LiveConfig>),
 }
 
 /// The service that a [`GateLayer`] makes.
@@ -47,19 +54,17 @@ pub struct GateService<S> {
 }
 
 impl GateLayer {
-    /// Asks this host.
+    /// Asks this host. A host knows nothing of `[server]`, so the methods are the default ones.
     #[must_use]
     pub fn new(host: Host) -> Self {
-        Self { host: Arc::new(move || host.clone()), methods: Arc::new(Forward::default().methods) }
+        Self { source: Source::Fixed(host), methods: Arc::new(Forward::default().methods) }
     }
 
-    /// Asks whichever host is in force when a request arrives.
+    /// Follows whichever configuration is in force when a request arrives, with the `methods` of
+    /// its `[server.forward-auth]`.
     #[must_use]
     pub fn live(config: Arc<LiveConfig>) -> Self {
-        Self {
-            host: Arc::new(move || config.host()),
-            methods: Arc::new(Forward::default().methods),
-        }
+        Self { source: Source::Live(config), methods: Arc::default() }
     }
 
     /// Makes `method` ask for `operation`. By default GET, HEAD and OPTIONS read, POST creates, PUT
@@ -72,14 +77,23 @@ impl GateLayer {
 
     async fn grants(&self, request: &http::request::Parts) -> bool {
         let path = target::path_of(request.uri.path().as_bytes());
-        let (Ok(path), Some(operation)) = (path, self.methods.get(request.method.as_str())) else {
+        let method = request.method.as_str();
+        let (host, configured) = match &self.source {
+            Source::Fixed(host) => (host.clone(), None),
+            Source::Live(live) => {
+                let config = live.current();
+                (config.host().clone(), config.server.forward.methods.get(method).copied())
+            }
+        };
+        let (Ok(path), Some(operation)) = (path, self.methods.get(method).copied().or(configured))
+        else {
             return false;
         };
         let subject = request.extensions.get().cloned().unwrap_or_else(Subject::anonymous);
         let mut attributes: Values = request.extensions.get().cloned().unwrap_or_default();
-        attributes.insert("method", request.method.as_str());
-        let decision = AsyncHost::from((self.host)())
-            .check(Request::new(&subject).with_attributes(&attributes), *operation, path.as_str())
+        attributes.insert("method", method);
+        let decision = AsyncHost::from(host)
+            .check(Request::new(&subject).with_attributes(&attributes), operation, path.as_str())
             .await;
         tracing::debug!(%path, %operation, "{decision}");
         decision.is_granted()

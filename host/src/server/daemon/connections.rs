@@ -1,7 +1,6 @@
 //! Accepting connections, within limits, and draining them at the end.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use hyper::server::conn::http1;
@@ -60,7 +59,6 @@ pub(super) async fn accept_until(
             }
         }
     }
-    app.is_draining.store(true, Ordering::Relaxed);
     drop(listener);
     tracing::info!(connections = open.count(), "draining");
     if timeout(DRAIN, open.shutdown()).await.is_err() {

@@ -70,6 +70,7 @@ fn acceptor(chain: &Path, key: &Path) -> Result<TlsAcceptor> {
         .with_context(|| format!("cannot read certificates from {}", chain.display()))?;
     let secret = PrivateKeyDer::from_pem_file(key)
         .with_context(|| format!("cannot read a private key from {}", key.display()))?;
+    #[expect(deprecated, reason = "ring has no post-quantum key exchange, but builds in seconds")]
     let provider = Arc::new(tokio_rustls::rustls::crypto::ring::default_provider());
     let versions =
         ServerConfig::builder_with_provider(provider).with_safe_default_protocol_versions()?;

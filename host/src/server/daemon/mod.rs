@@ -13,7 +13,6 @@ mod watch;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use anyhow::{Context, Result, bail};
 use arc_swap::ArcSwap;
@@ -46,7 +45,6 @@ struct App {
     metrics: Metrics,
     journal: Option<Journal>,
     working: Arc<Semaphore>,
-    is_draining: AtomicBool,
 }
 
 /// Serves until SIGTERM or SIGINT, and tells `listening` its address once it is ready.
@@ -71,7 +69,6 @@ pub(crate) fn serve(
         metrics: Metrics::new(),
         journal: options.decision_log.as_deref().map(Journal::open).transpose()?,
         working: Arc::new(Semaphore::new(MAX_WORKING)),
-        is_draining: AtomicBool::new(false),
         options,
     });
     let runtime = tokio::runtime::Builder::new_multi_thread()

@@ -1,7 +1,6 @@
 //! The routes, and what holds for all of them.
 
 use std::sync::Arc;
-use std::sync::atomic::Ordering;
 use std::time::Instant;
 
 use axum::Router;
@@ -74,15 +73,7 @@ pub(super) fn json(body: String) -> Response {
 }
 
 async fn readiness(State(app): State<Arc<App>>) -> impl IntoResponse {
-    let is_ready = !app.is_draining.load(Ordering::Relaxed);
-    let status = if is_ready { StatusCode::OK } else { StatusCode::SERVICE_UNAVAILABLE };
-    (
-        status,
-        json(
-            serde_json::json!({"ready": is_ready, "digest": app.live.current().digest()})
-                .to_string(),
-        ),
-    )
+    json(serde_json::json!({"ready": true, "digest": app.live.current().digest()}).to_string())
 }
 
 async fn metrics(State(app): State<Arc<App>>) -> impl IntoResponse {

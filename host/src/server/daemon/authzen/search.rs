@@ -10,6 +10,7 @@ use super::entities::{self, Action, Call, Parts, object, required};
 use super::{Failure, evaluate};
 use crate::model::replace::fingerprint;
 use crate::model::{Path, PathBuf, ProviderError, Request};
+use crate::resolver::Host;
 use crate::server::daemon::judge::{Asked, Judge};
 
 const MAX_PAGE: usize = 1000;
@@ -39,7 +40,17 @@ pub(super) fn actions(judge: &Judge, call: &Call<'_>) -> Result<String, Failure>
             results.push(json!({ "name": name }));
         }
     }
+    let path = parts.resource.and_then(|named| entities::path_of(&named.kind, &named.id?));
+    if path.is_some_and(|path| is_unknown(judge.config.host(), &path)) {
+        results.clear();
+    }
     Ok(json!({ "results": results }).to_string())
+}
+
+/// Only a provider that holds content can tell.
+fn is_unknown(host: &Host, path: &Path) -> bool {
+    host.mounts().covering(path).is_some_and(|(mount, _)| mount.provider.is_some())
+        && !matches!(host.stored(path), Ok(Some(_)))
 }
 
 /// Where a search goes on. It is no secret, and holds nothing that a caller could gain by forging.
@@ -93,7 +104,8 @@ pub(super) fn resources(judge: &Judge, call: &Call<'_>) -> Result<String, Failur
         .actions
         .get(&action.name)
         .copied()
-        .filter(|_| asker.subject.user_id() != Some(""));
+        // With a limit of 0, a token would lead to the same page for ever.
+        .filter(|_| asker.subject.user_id() != Some("") && cursor.limit > 0);
     let Some((operation, folder)) = operation.zip(entities::folder_of(&kind)) else {
         return Ok(page_of(&[], ""));
     };
