@@ -103,3 +103,16 @@ fn a_cache_that_cannot_be_made_is_no_error() {
     setup.0.write("cache", "a file in its place");
     assert_eq!([setup.compilations(), setup.compilations()], [2, 2]);
 }
+
+#[test]
+fn past_two_gibibytes_the_oldest_entries_go() {
+    let setup = Setup::new();
+    assert_eq!(setup.compilations(), 2);
+    let old = setup.entries()[0].clone();
+    let large = old.with_file_name("large").with_extension(old.extension().unwrap());
+    let sparse = fs::File::create(&large).unwrap();
+    sparse.set_len(2 << 30).and_then(|()| sparse.set_modified(std::time::UNIX_EPOCH)).unwrap();
+    fs::remove_file(old).unwrap();
+    assert_eq!([setup.compilations(), setup.compilations()], [1, 0]);
+    assert!(!large.exists());
+}

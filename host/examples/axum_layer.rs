@@ -1,6 +1,6 @@
 //! Guarding an axum router: `cargo run --example axum_layer -- 127.0.0.1:3000`
 //!
-//! Without an address it answers a few requests of its own, and ends.
+//! It needs the feature `tower`. Without an address it answers a few requests of its own, and ends.
 
 use axum::{Router, body::Body, extract::Request, middleware};
 use gatehost::{GateLayer, Host, Subject};

@@ -22,7 +22,8 @@
 //! is denied and the decision says why.
 #![cfg_attr(
     not(test),
-    deny(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::indexing_slicing)
+    deny(clippy::unwrap_used, clippy::expect_used, clippy::panic, clippy::indexing_slicing),
+    warn(unused_crate_dependencies)
 )]
 // Some helpers of the inner layers serve only the front ends.
 #![cfg_attr(not(feature = "server"), allow(dead_code, unused_imports))]
@@ -66,3 +67,7 @@ pub use resolver::{AsyncHost, AsyncPaths, AsyncResolver};
 pub use sandbox::{Cache, Component, ComponentGate, ComponentGateBuilder, Inspection, Isolation};
 #[cfg(feature = "tower")]
 pub use server::{GateLayer, GateService};
+
+#[cfg(doctest)]
+#[doc = include_str!(concat!("../", env!("CARGO_PKG_README")))]
+struct Readme;

@@ -5,12 +5,13 @@ use gatehost::{Host, Isolation, Subject};
 
 use crate::bare::Bare;
 use crate::measure::{at_most, race, time, timed};
+use crate::report::note;
 use crate::workload::{self, Case, REQUESTS, SITES_IN_USE};
 
-fn deciding<'a>(host: &'a Host, cases: &'a [Case]) -> impl FnMut(usize) + 'a {
+pub fn deciding<'a>(host: &'a Host, cases: &'a [Case]) -> impl FnMut(usize) + 'a {
     move |turn| {
         let case = &cases[turn % REQUESTS];
-        assert!(host.check(&case.subject, Read, &case.path).is_granted());
+        assert_eq!(host.check(&case.subject, Read, &case.path).is_granted(), case.granted);
     }
 }
 
@@ -27,13 +28,20 @@ pub fn run() {
     at_most("One decision, N = 10, against a bare call", one, floor, 1.5);
 
     let (many, loading) = timed(|| workload::host(10_000, |gate| gate));
-    println!("Loading 10,000 registrations: {}", time(loading));
+    note("Loading 10,000 registrations", time(loading));
     let [among_many, among_ten] = race([&mut deciding(&many, cases), &mut deciding(&ten, cases)]);
     at_most("N = 10,000 against N = 10", among_many, among_ten, 1.5);
 
     let popular = workload::granted(200);
     let [with_many, with_few] = race([&mut deciding(&ten, &popular), &mut deciding(&ten, cases)]);
     at_most("A subject with 200 groups against one with 5", with_many, with_few, 1.2);
+
+    let making = |cases: &[Case]| {
+        let groups: Vec<String> = cases[0].subject.groups().map(Into::into).collect();
+        move |_| drop(std::hint::black_box(Subject::user("user").with_groups(&groups)))
+    };
+    let [few, lots] = race([&mut making(cases), &mut making(&popular)]);
+    note("Making a subject with 5 groups; with 200", format!("{}; {}", time(few), time(lots)));
 
     let paths: Vec<String> =
         (0..1000).map(|page| format!("/content/site{}/en/page{page}", cases[0].site)).collect();

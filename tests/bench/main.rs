@@ -7,19 +7,35 @@ mod heap;
 mod languages;
 mod matrix;
 mod measure;
+mod peers;
+mod race;
+mod report;
 mod resolver;
+mod resources;
 mod soak;
 mod workload;
 
 /// Each with whether it runs when none is named.
 const BENCHMARKS: &[(&str, fn(), bool)] = &[
+    // First, while the process has used no memory for anything else.
+    ("resources", resources::run, true),
     ("decision", decision::run, true),
+    ("peers", peers::run, false),
+    ("publish", publish, false),
     ("resolver", resolver::run, true),
     ("acl", acl::run, true),
     ("languages", languages::run, false),
     ("matrix", matrix::run, true),
     ("soak", soak::run, false),
 ];
+
+/// Measures every target, and writes the table and the chart in `docs/`.
+fn publish() {
+    resources::run();
+    decision::run();
+    peers::run();
+    report::publish();
+}
 
 fn main() {
     let named: Vec<String> =

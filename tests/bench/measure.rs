@@ -1,29 +1,9 @@
-//! Timing, memory and reporting.
+//! Time and memory, measured and put in words.
 
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-const ROUNDS: usize = 15;
-const ROUND: Duration = Duration::from_millis(40);
-
-/// The nanoseconds that each piece of work takes. They take turns, so that a noisy neighbour
-/// slows them alike, and each keeps its best round. Work gets a counter by which to vary its input.
-pub fn race<const COUNT: usize>(mut works: [&mut dyn FnMut(usize); COUNT]) -> [f64; COUNT] {
-    let round = |work: &mut dyn FnMut(usize), times: usize| {
-        let start = Instant::now();
-        (0..times).for_each(work);
-        start.elapsed()
-    };
-    let times = works.each_mut().map(|work| {
-        (0..).map(|power| 1 << power).find(|&times| round(*work, times) >= ROUND).unwrap()
-    });
-    let mut best = [f64::MAX; COUNT];
-    for _ in 0..ROUNDS {
-        for ((work, times), best) in works.iter_mut().zip(times).zip(&mut best) {
-            *best = best.min(round(*work, times).as_nanos() as f64 / times as f64);
-        }
-    }
-    best
-}
+pub use crate::race::race;
+pub use crate::report::at_most;
 
 pub fn timed<T>(work: impl FnOnce() -> T) -> (T, f64) {
     let start = Instant::now();
@@ -48,15 +28,4 @@ pub fn time(nanoseconds: f64) -> String {
 
 pub fn verdict(met: bool) -> &'static str {
     if met { "met" } else { "MISSED" }
-}
-
-/// Reports that `measured` should take at most `limit` times as long as `baseline`.
-pub fn at_most(work: &str, measured: f64, baseline: f64, limit: f64) {
-    let ratio = measured / baseline;
-    println!(
-        "{work}: {} against {}, {ratio:.2} times; at most {limit}: {}",
-        time(measured),
-        time(baseline),
-        verdict(ratio <= limit)
-    );
 }

@@ -29,6 +29,7 @@ pub struct Case {
     pub site: usize,
     pub subject: Subject,
     pub path: String,
+    pub granted: bool,
 }
 
 /// Requests that are all granted, each with a path of its own, by subjects in `groups` groups.
@@ -48,7 +49,21 @@ pub fn granted(groups: usize) -> Vec<Case> {
             site,
             subject: subjects[user].clone(),
             path: format!("/content/site{site}/en/page{page}"),
+            granted: true,
         }
     };
     (0..REQUESTS).map(case).collect()
+}
+
+/// Requests to ten sites that are spread over all `sites`, or to the only one. A tenth are by outsiders.
+pub fn mixed(sites: usize) -> Vec<Case> {
+    let vary = |(page, case): (usize, Case)| {
+        let (site, granted) = (case.site * sites / SITES_IN_USE, page % 10 != 0);
+        let clubs = case.subject.groups().filter(|group| group.starts_with("club"));
+        let subject = Subject::user(case.subject.user_id().unwrap())
+            .with_groups(clubs)
+            .with_groups([if granted { format!("team{site}") } else { "visitors".into() }]);
+        Case { site, subject, path: format!("/content/site{site}/en/page{page}"), granted }
+    };
+    granted(5).into_iter().enumerate().map(vary).collect()
 }

@@ -19,6 +19,9 @@ fn a_new_project_builds_grants_and_denies(language: &str) {
     folder.run("check --user alice --group staff read /news").exits(0);
     folder.run("test").exits(0);
     folder.run("lint").exits(0);
+    folder
+        .run("inspect gate.wasm --settings {\"group\":\"st\\u0061ff\"}")
+        .prints(&["always grants"]);
     folder.run("check --user bob read /news").exits(1).prints(&["not in staff"]);
     folder.run("check --user alice --group staff delete /news").exits(1);
     folder.write("gatehost.toml", folder.read("gatehost.toml").replace("group =", "gruop ="));

@@ -123,6 +123,8 @@ fn folder_not_covered_and_sibling_covered() {
     for (rule, wrong, right) in [
         ("folder-not-covered", "/a/.*", "/a(/.*)?"),
         ("folder-not-covered", "/sites/[^/]+/.+", "/sites/[^/]+(/.+)?"),
+        ("glob-pattern", "/a/*", "/a/[^/*]+"),
+        ("glob-pattern", "/a/**", "/a(/.*)?"),
         ("sibling-covered", "/a.*", "/a-.*"),
         ("sibling-covered", "/(a|b)/c.*", "/(a|b)/[^/]+(/.*)?"),
     ] {
@@ -262,4 +264,16 @@ fn a_warning_exits_1_with_its_place_and_can_be_waived_by_name() {
         folder.write("gatehost.toml", format!("{config}{}", waiver.replace("ges", "ge")));
         folder.run("lint").fails_with(&["gatehost.toml:", "did you mean `acl-all-privileges`?"]);
     }
+}
+
+#[test]
+fn a_lone_gate_that_restricts_only_some_operations_must_list_them() {
+    let config = "[[gate]]\nname = 'g'\ncomponent = 'g.wasm'\ncontext = 'application'\n";
+    let partial =
+        wat::Wat { can_read: wat::GRANTED, has_read: Some("(i32.const 0)"), ..Default::default() };
+    let folder = Folder::with_config(config);
+    folder.write("g.wasm", partial.component());
+    folder.run("lint").exits(1).prints(&["grants-unrestricted", "grants read to anyone"]);
+    folder.write("gatehost.toml", format!("{config}operations = 'update'"));
+    assert!(!folder.run("lint").stdout.contains("grants-unrestricted"));
 }

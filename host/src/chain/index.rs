@@ -63,7 +63,7 @@ impl Index {
         let mut found = Found::new();
         let (mut node, mut rest) = (&self.by_prefix, path.as_str().as_bytes());
         loop {
-            found.extend(node.patterns.iter().copied());
+            node.patterns.iter().for_each(|id| found.push(*id));
             let Some((child, after)) = node.descend(rest) else { break };
             (node, rest) = (child, after);
         }
@@ -97,7 +97,9 @@ impl Node {
         let initial = path.first()?.to_ascii_lowercase();
         let child = self.children.get(self.initials.iter().position(|byte| *byte == initial)?)?;
         let (start, rest) = path.split_at_checked(child.label.len())?;
-        start.eq_ignore_ascii_case(&child.label).then_some((child, rest))
+        // The first byte is known to match, and is often all that there is.
+        (start.len() == 1 || start == child.label || start.eq_ignore_ascii_case(&child.label))
+            .then_some((child, rest))
     }
 
     fn insert(&mut self, key: &[u8], id: u32) {

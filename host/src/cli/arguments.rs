@@ -63,6 +63,11 @@ pub(super) struct Who {
 
 impl Who {
     pub fn into_request(self) -> OwnedRequest {
+        // A directory's name for a group, such as cn=a,dc=b, has commas of its own.
+        for group in self.groups.iter().filter(|group| group.contains(',') && !group.contains('='))
+        {
+            tracing::warn!("{group:?} is one group; for several, repeat --group");
+        }
         let subject =
             self.user.map_or_else(Subject::anonymous, Subject::user).with_groups(self.groups);
         let subject = self

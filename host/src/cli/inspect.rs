@@ -88,7 +88,7 @@ fn write_table(out: &mut dyn Write, component: &Component, found: &Inspection) -
         row(title, "nothing".to_owned(), PLAIN);
     }
     if let Some(error) = found.start_error() {
-        row("restricts", format!("unknown, since {error}; try --settings"), DOUBTFUL);
+        row("restricts", format!("unknown, since {error}; --settings gives it others"), DOUBTFUL);
     }
     for (title, answer, style) in [
         ("restricts", Some(true), PLAIN),

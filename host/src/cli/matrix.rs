@@ -1,5 +1,6 @@
 //! `gatehost matrix`
 
+use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
@@ -65,6 +66,10 @@ impl Matrix {
             &self.subjects,
             [Some(&config), other.as_ref()].into_iter().flatten(),
         )?;
+        let times: BTreeSet<_> = subjects.values().filter_map(|request| request.at).collect();
+        for time in times.into_iter().filter_map(|time| jiff::Timestamp::try_from(time).ok()) {
+            tracing::info!("deciding as at {time}; --at sets the time");
+        }
         let bar = progress::bar("Checking");
         let builder = verify::Matrix::builder(&config).root(self.path).progress(|done, all| {
             bar.set_length(all as u64);

@@ -5,6 +5,7 @@ mod arguments;
 mod batch;
 mod build;
 mod check;
+mod completions;
 mod content;
 mod explain;
 mod import;
@@ -75,6 +76,7 @@ enum Command {
     Inspect(inspect::Inspect),
     #[cfg(feature = "server")]
     Serve(serve::Serve),
+    Completions(completions::Completions),
 }
 
 /// Runs the command that the process was started with.
@@ -105,6 +107,7 @@ fn run(command: Command) -> Result<Status> {
         Command::Inspect(inspect) => inspect.run(),
         #[cfg(feature = "server")]
         Command::Serve(serve) => serve.run(),
+        Command::Completions(completions) => completions.run(),
     }
 }
 

@@ -44,7 +44,7 @@ pub(super) struct Condition {
 
 /// The resource that the condition is being tried on.
 struct Shown {
-    path: crate::PathBuf,
+    path: crate::model::PathBuf,
     values: Values,
     deadline: Instant,
 }

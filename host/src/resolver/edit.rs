@@ -207,7 +207,7 @@ impl View {
                 .host
                 .check_many(self.request.request(), Operation::Delete, &batch)
                 .iter()
-                .all(crate::Decision::is_granted)
+                .all(crate::model::Decision::is_granted)
             {
                 // Which one is not said: it may be hidden.
                 return Err(AccessError::denied(

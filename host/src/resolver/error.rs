@@ -64,7 +64,10 @@ impl AccessError {
     }
 
     pub(crate) fn not_found(path: &Path) -> Self {
-        Self::new(AccessErrorKind::NotFound, format!("there is no resource at {path}"))
+        Self::new(
+            AccessErrorKind::NotFound,
+            format!("there is no resource at {path} that the subject may read"),
+        )
     }
 
     pub(super) fn conflict(path: &Path) -> Self {

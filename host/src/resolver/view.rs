@@ -76,7 +76,7 @@ impl View {
         path: &Path,
         found: &Found,
         operation: Operation,
-        judge: impl FnOnce(&mut dyn FnMut(&str) -> crate::Decision) -> T,
+        judge: impl FnOnce(&mut dyn FnMut(&str) -> crate::model::Decision) -> T,
     ) -> T {
         let mut seen = found.stored.clone();
         if self.draft.has_created(path) {

@@ -64,7 +64,7 @@ impl ComponentGateBuilder {
         Self { name: Some(name.into()), ..self }
     }
 
-    /// The JSON object that `configure` gets. Default: `{}`.
+    /// The JSON object that `configure` gets, without spaces and with sorted keys. Default: `{}`.
     pub fn settings(self, json: impl Into<String>) -> Self {
         Self { settings: json.into().into(), ..self }
     }
@@ -230,8 +230,9 @@ pub(crate) struct Unstarted {
 impl Unstarted {
     pub fn start(self) -> Result<ComponentGate, Error> {
         let gate = self.builder;
-        serde_json::from_str::<serde::de::IgnoredAny>(&gate.settings)
+        let mut settings: serde_json::Value = serde_json::from_str(&gate.settings)
             .map_err(|error| Error::new(format!("the settings are not valid JSON: {error}")))?;
+        settings.sort_all_objects();
         let terms = Terms {
             limits: gate.limits,
             reads: gate.reads.as_deref().map(Pattern::new).transpose()?,
@@ -243,6 +244,6 @@ impl Unstarted {
                 gate.limits.log,
             ),
         };
-        ComponentGate::load(self.compiled, terms, gate.settings, gate.isolation)
+        ComponentGate::load(self.compiled, terms, settings.to_string().into(), gate.isolation)
     }
 }

@@ -96,6 +96,7 @@ pub(super) fn check(
             }
         }
     }
+    survey.warn_of_unguarded_operations(findings);
     survey.report(findings);
     Ok(())
 }
@@ -262,6 +263,36 @@ impl<'a> Survey<'a> {
             decider,
             after.iter().filter(|(link, _)| link.ranking == decider.ranking).find(disagrees),
         );
+    }
+
+    /// A gate that restricts some operations, and was left registered for all.
+    fn warn_of_unguarded_operations(&self, findings: &mut Findings<'_>) {
+        let (host, anyone) = (findings.config.host(), Subject::anonymous());
+        let inquiry = host.inquiry((&anyone).into());
+        inquiry.hypothetical.set(true);
+        for link in host.chains().links().iter().filter(|link| link.mode == Mode::Enforce) {
+            let (name, all) = (link.name.as_str(), Operation::ALL.iter().copied());
+            if self.sightings.contains_key(&("grants-unrestricted", name))
+                || !all.clone().all(|operation| link.operations.contains(operation))
+            {
+                continue;
+            }
+            let (open, restricted): (Vec<_>, Vec<_>) = all.partition(|operation| {
+                matches!(link.gate.has_restrictions(*operation, &inquiry), Ok(false))
+            });
+            if !open.is_empty() && !restricted.is_empty() {
+                let [open, restricted] =
+                    [open, restricted].map(crate::model::Operations::from_iter);
+                let reason =
+                    format!("it restricts only {restricted}, and so grants {open} to anyone");
+                findings.warn(
+                    "grants-unrestricted",
+                    About::Gate(name),
+                    reason,
+                    "list in `operations` only those that it restricts",
+                );
+            }
+        }
     }
 
     fn report(self, findings: &mut Findings<'_>) {

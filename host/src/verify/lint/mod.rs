@@ -23,6 +23,7 @@ const RULES: &[&str] = &[
     "ranking-tie",
     "secured-without-gate",
     "sibling-covered",
+    "glob-pattern",
     "uncovered-paths",
     "unpinned-component",
     "unreachable-gate",

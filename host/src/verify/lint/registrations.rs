@@ -58,6 +58,17 @@ fn check_pattern(findings: &mut Findings<'_>, link: &Link) {
         |folder: &str| matches(&format!("{folder}/x")) && matches(&format!("{folder}/x/y"));
     let whole = |folder: &str| format!("write {}(/.*)?", regex::escape(folder));
 
+    // Within brackets, as in `[^/*]`, it is only a character.
+    if let Some((folder, _)) = pattern.split_once("/*").filter(|(_, rest)| !rest.starts_with(']')) {
+        let reason =
+            format!("{pattern} is a regular expression, in which /* only repeats the slash");
+        findings.warn(
+            "glob-pattern",
+            about,
+            reason,
+            format!("write {folder}(/.*)? for a folder and all below it"),
+        );
+    }
     let mut folders = stems
         .iter()
         .filter_map(|stem| stem.strip_suffix('/'))
