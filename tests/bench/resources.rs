@@ -11,7 +11,7 @@ pub fn run() {
         gatehost::Subject::user("user").with_groups((0..1000).map(|site| format!("team{site}")));
     for site in 0..1000 {
         assert!(
-            host.check(&staff, gatehost::Operation::Read, &format!("/content/site{site}"))
+            host.check(&staff, gatehost::Operation::Read, format!("/content/site{site}"))
                 .is_granted()
         );
     }

@@ -5,9 +5,7 @@ import java.lang.reflect.InvocationHandler;
 import java.lang.reflect.Proxy;
 import java.util.ArrayList;
 import java.util.Arrays;
-import java.util.IdentityHashMap;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import org.apache.sling.api.resource.Resource;
@@ -17,6 +15,7 @@ import org.apache.sling.api.security.ResourceAccessSecurity;
 import org.apache.sling.resourceaccesssecurity.AllowingResourceAccessGate;
 import org.apache.sling.resourceaccesssecurity.ResourceAccessGate;
 import org.apache.sling.resourceaccesssecurity.impl.ApplicationResourceAccessSecurityImpl;
+import org.apache.sling.resourceaccesssecurity.impl.ResourceAccessGateHandler;
 import org.openjdk.jmh.annotations.Benchmark;
 import org.openjdk.jmh.annotations.BenchmarkMode;
 import org.openjdk.jmh.annotations.Mode;
@@ -26,7 +25,6 @@ import org.openjdk.jmh.annotations.Scope;
 import org.openjdk.jmh.annotations.Setup;
 import org.openjdk.jmh.annotations.State;
 import org.osgi.framework.ServiceReference;
-import org.osgi.service.component.ComponentContext;
 
 /** Sling's read check. OSGi is stood in for only while the gates are registered. */
 @State(Scope.Thread)
@@ -66,25 +64,26 @@ public class SlingBenchmark {
   }
 
   @SuppressWarnings("unchecked")
-  private static <T> T standIn(Class<? super T> type, InvocationHandler handler) {
-    return (T) Proxy.newProxyInstance(type.getClassLoader(), new Class<?>[] {type}, handler);
+  private static ServiceReference<ResourceAccessGate> registeredFor(String path) {
+    InvocationHandler getProperty =
+        (self, method, arguments) -> arguments[0].equals(ResourceAccessGate.PATH) ? path : null;
+    Class<?>[] types = {ServiceReference.class};
+    return (ServiceReference<ResourceAccessGate>)
+        Proxy.newProxyInstance(types[0].getClassLoader(), types, getProperty);
   }
 
   @Setup
-  public void register() throws IOException {
-    List<ServiceReference<ResourceAccessGate>> references = new ArrayList<>();
-    Map<Object, ResourceAccessGate> services = new IdentityHashMap<>();
+  public void register() throws IOException, ReflectiveOperationException {
+    List<ResourceAccessGateHandler> handlers = new ArrayList<>();
     for (int site = 0; site < gates; site++) {
-      var properties = Map.of(ResourceAccessGate.PATH, "/content/site" + site + "(/.*)?");
-      InvocationHandler reference =
-          (self, method, arguments) ->
-              method.getName().equals("getProperty") ? properties.get(arguments[0]) : (Object) 0;
-      references.add(standIn(ServiceReference.class, reference));
-      services.put(references.get(site), membersOf("team" + site));
+      var reference = registeredFor("/content/site" + site + "(/.*)?");
+      handlers.add(new ResourceAccessGateHandler(reference, membersOf("team" + site)));
     }
-    ComponentContext context =
-        standIn(ComponentContext.class, (self, method, arguments) -> services.get(arguments[1]));
-    security = new ApplicationResourceAccessSecurityImpl(references, context);
+    // This version's constructor fails to sort two or more gates, so the list is put in afterwards.
+    security = new ApplicationResourceAccessSecurityImpl(List.of(), null);
+    var field = security.getClass().getSuperclass().getDeclaredField("allHandlers");
+    field.setAccessible(true);
+    field.set(security, handlers);
     cases = Timing.cases("sites" + gates + ".json");
     pages = Arrays.stream(cases).map(Page::new).toArray(Page[]::new);
   }
