@@ -224,3 +224,16 @@ fn numbers_keep_every_digit() {
         assert_eq!(Value::from_json(json).unwrap().to_string(), json);
     }
 }
+
+#[test]
+fn settings_that_have_a_name_twice_are_refused() {
+    let load =
+        |json: &str| gatehost::Component::stock("fixed").unwrap().gate().settings(json).load();
+    for twice in [
+        r#"{"answer": "denied", "answer": "granted"}"#,
+        r#"{"answer": "granted", "values": {"a": "denied", "\u0061": "granted"}}"#,
+    ] {
+        assert_mentions(load(twice).unwrap_err(), &["a name twice"]);
+    }
+    assert!(load(r#"{"answer": "denied", "values": {"a\u003a\":": "granted"}}"#).is_ok());
+}

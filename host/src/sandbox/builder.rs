@@ -230,9 +230,7 @@ pub(crate) struct Unstarted {
 impl Unstarted {
     pub fn start(self) -> Result<ComponentGate, Error> {
         let gate = self.builder;
-        let mut settings: serde_json::Value = serde_json::from_str(&gate.settings)
-            .map_err(|error| Error::new(format!("the settings are not valid JSON: {error}")))?;
-        settings.sort_all_objects();
+        let settings = normalised(&gate.settings)?;
         let terms = Terms {
             limits: gate.limits,
             reads: gate.reads.as_deref().map(Pattern::new).transpose()?,
@@ -244,6 +242,22 @@ impl Unstarted {
                 gate.limits.log,
             ),
         };
-        ComponentGate::load(self.compiled, terms, settings.to_string().into(), gate.isolation)
+        ComponentGate::load(self.compiled, terms, settings.into(), gate.isolation)
     }
+}
+
+/// Without spaces and with sorted keys, so that a gate with no JSON parser can read them.
+fn normalised(json: &str) -> Result<String, Error> {
+    let mut settings: serde_json::Value = serde_json::from_str(json)
+        .map_err(|error| Error::new(format!("the settings are not valid JSON: {error}")))?;
+    settings.sort_all_objects();
+    let (settings, members) = (settings.to_string(), |json: &str| {
+        let mut is_in_text = crate::model::text_tracker();
+        json.chars().filter(|character| !is_in_text(*character) && *character == ':').count()
+    });
+    // Parsing keeps the last of two alike names, and the first may have been the one that denies.
+    if members(&settings) != members(json) {
+        return Err(Error::new("the settings have a name twice in one object"));
+    }
+    Ok(settings)
 }
