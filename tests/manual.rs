@@ -10,7 +10,7 @@ use crate::support::repository;
 
 #[test]
 fn every_test_that_the_threat_model_names_exists() {
-    let page = fs::read_to_string(repository().join("docs/threat-model.md")).unwrap();
+    let page = page("docs/threat-model.md");
     let named: Vec<_> =
         page.split('`').skip(1).step_by(2).filter_map(|code| code.rsplit_once("::")).collect();
     assert!(named.len() > 30);
@@ -23,7 +23,7 @@ fn every_test_that_the_threat_model_names_exists() {
 
 #[test]
 fn the_authors_page_shows_what_new_writes() {
-    let page = fs::read_to_string(repository().join("docs/writing-a-gate.md")).unwrap();
+    let page = page("docs/writing-a-gate.md");
     for kind in ["rs", "py", "js", "go", "c"] {
         let source =
             fs::read_to_string(repository().join(format!("host/embedded/new/gate.{kind}")))
