@@ -14,6 +14,7 @@ mod library;
 mod limits;
 mod manual;
 mod modes;
+mod pattern_language;
 mod patterns;
 mod recovery;
 mod resolver;

@@ -7,6 +7,8 @@ mod plain;
 
 use std::sync::OnceLock;
 
+use regex_automata::meta::Regex;
+use regex_syntax::ast::{self, Ast};
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
 pub(crate) use keys::Keys;
@@ -31,7 +33,7 @@ enum Matcher {
     /// Most patterns, such as `/content(/.*)?`, need no automaton.
     Plain(Vec<Branch>),
     /// Compiled when first needed: thousands are registered, and few may ever be tried.
-    Regular(OnceLock<Result<regex::Regex, String>>),
+    Regular(OnceLock<Result<Regex, String>>),
     Backtracking(Box<fancy_regex::Regex>),
 }
 
@@ -46,6 +48,9 @@ impl Pattern {
             Error::new(format!("`{}` is not a valid pattern: {cause}", one_line(source, 80)))
         };
         let (matcher, shape) = match regex_syntax::parse(source) {
+            Ok(_) if is_possessive(source) => {
+                Self::backtracking(source).map_err(|error| invalid(error.to_string()))?
+            }
             Ok(hir) => (Self::regular(source, &hir).map_err(invalid)?, hir),
             Err(error) => Self::backtracking(source)
                 .map_err(|fancy| invalid(best_complaint(&error, &fancy)))?,
@@ -64,11 +69,15 @@ impl Pattern {
     }
 
     fn backtracking(source: &str) -> Result<(Matcher, Hir), fancy_regex::Error> {
-        // Parsed alone first, so that `a)|(b` cannot break out of the anchors.
+        // This engine takes only text. Parsed alone first, `a)|(b` cannot break out of the anchors.
         let tree = fancy_regex::Expr::parse_tree(source)?;
-        let regex = fancy_regex::RegexBuilder::new(&format!(r"\A(?:{source})\z"))
-            .backtrack_limit(STEP_LIMIT)
-            .build()?;
+        let anchored = |closing: &str| {
+            fancy_regex::RegexBuilder::new(&format!(r"\A(?:{source}{closing}\z"))
+                .backtrack_limit(STEP_LIMIT)
+                .build()
+        };
+        // Under `(?x)`, a comment at the end would take the anchor with it.
+        let regex = anchored(")").or_else(|error| anchored("(?x)\n)").map_err(|_| error))?;
         Ok((Matcher::Backtracking(Box::new(regex)), outline::of(&tree.expr)))
     }
 
@@ -142,11 +151,33 @@ fn weight(hir: &Hir) -> usize {
     }
 }
 
-/// Anchors the parsed form, which no flag or comment in the source can reach out of.
-fn compile_whole(source: &str) -> Result<regex::Regex, String> {
+/// Anchors and compiles the parsed form itself: printed and parsed again, it may mean something else.
+fn compile_whole(source: &str) -> Result<Regex, String> {
     let hir = regex_syntax::parse(source).map_err(|error| error.to_string())?;
     let whole = Hir::concat(vec![Hir::look(Look::Start), hir, Hir::look(Look::End)]);
-    regex::Regex::new(&whole.to_string()).map_err(|error| error.to_string())
+    Regex::builder().build_from_hir(&whole).map_err(|error| match error.size_limit() {
+        Some(limit) => format!("compiled, it would exceed the size limit of {limit} bytes"),
+        None => error.to_string(),
+    })
+}
+
+/// Whether it has a repeat such as `a*+`, which gives nothing back. Only the backtracking engine
+/// reads that as Sling's Java does; the other takes it for `(?:a*)+`.
+fn is_possessive(source: &str) -> bool {
+    fn has_one(ast: &Ast) -> bool {
+        match ast {
+            Ast::Repetition(repeat) => {
+                let follows_a_repeat = matches!(*repeat.ast, Ast::Repetition(_));
+                (follows_a_repeat && repeat.op.kind == ast::RepetitionKind::OneOrMore)
+                    || has_one(&repeat.ast)
+            }
+            Ast::Group(group) => has_one(&group.ast),
+            Ast::Concat(parts) => parts.asts.iter().any(has_one),
+            Ast::Alternation(choices) => choices.asts.iter().any(has_one),
+            _ => false,
+        }
+    }
+    source.contains('+') && ast::parse::Parser::new().parse(source).is_ok_and(|ast| has_one(&ast))
 }
 
 fn best_complaint(regular: &regex_syntax::Error, backtracking: &fancy_regex::Error) -> String {
