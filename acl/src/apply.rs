@@ -14,6 +14,9 @@ use crate::{Error, Policy, Settings};
 
 type Phase = fn(&Says<'_>) -> bool;
 
+/// Finding a warning's line takes a pass over the script.
+const MOST_WARNINGS: usize = 100;
+
 const AS_WRITTEN: &[Phase] = &[|_| true];
 /// What Sling tries next, for scripts that use a principal before they create it.
 const BY_KIND: &[Phase] = &[
@@ -79,6 +82,7 @@ impl<'a> Applier<'a> {
             for statement in statements(script) {
                 let Statement { span, says } = statement?;
                 if is_due(&says) {
+                    applier.warn_of_options(&says, span.start);
                     applier.statement(says).map_err(|error| error.at(script, span.start))?;
                 }
             }
@@ -115,6 +119,26 @@ impl<'a> Applier<'a> {
         }
     }
 
+    fn warn(&mut self, problem: Error, offset: usize) {
+        let warnings = &mut self.policy.warnings;
+        if warnings.len() < MOST_WARNINGS {
+            warnings.push(problem.at(self.script, offset));
+        } else if warnings.len() == MOST_WARNINGS {
+            warnings.push(Error::invalid("there are more warnings than these"));
+        }
+    }
+
+    fn warn_of_options(&mut self, says: &Says<'_>, offset: usize) {
+        let Says::Block(block) = says else { return };
+        // This one asks for what `besteffort` does anyway.
+        let is_lenient = self.policy.settings.import_behavior == UnknownPrincipals::BestEffort;
+        for option in &block.options {
+            if !(is_lenient && *option == "ignoreMissingPrincipal") {
+                self.warn(Error::invalid(format!("the option `{option}` has no effect")), offset);
+            }
+        }
+    }
+
     fn lists(&mut self, model: Model) -> &mut Lists {
         if model == Model::Nodes { &mut self.policy.nodes } else { &mut self.policy.services }
     }
@@ -135,16 +159,19 @@ impl<'a> Applier<'a> {
             if path == REPOSITORY && rule.restrictions.is_some() {
                 return Err(Error::invalid("an entry on :repository can have no restriction"));
             }
-            self.lists(block.model).change(&path, |list| {
-                for principal in &principals {
-                    edit(
-                        list,
-                        block,
-                        line.verb,
-                        Rule { principal: principal.clone(), ..rule.clone() },
+            for principal in &principals {
+                let rule = Rule { principal: principal.clone(), ..rule.clone() };
+                let mut effect = Effect::AsWritten;
+                self.lists(block.model)
+                    .change(&path, |list| effect = edit(list, block, line.verb, rule));
+                if let Effect::Missed { line: kept } = effect {
+                    let problem = format!(
+                        "this removes nothing for `{}` on {path}: the entry of line {kept} has other privileges or restrictions, and stays",
+                        principal.text
                     );
+                    self.warn(Error::invalid(problem), line.span.start);
                 }
-            });
+            }
         }
         Ok(())
     }
@@ -168,11 +195,11 @@ impl<'a> Applier<'a> {
             Verb::RemoveAll => 0,
             Verb::Allow | Verb::Deny => self.policy.privileges.bits_of_entry(&line.privileges)?,
         };
-        let written = line.restrictions.iter().map(|(name, values)| {
-            ((*name).to_owned(), values.iter().map(ToString::to_string).collect())
-        });
-        let restrictions =
-            Restrictions::new(written.collect(), &self.policy.settings.custom_restrictions)?;
+        let written = line
+            .restrictions
+            .iter()
+            .map(|(name, values)| (*name, values.iter().map(ToString::to_string).collect()));
+        let restrictions = Restrictions::new(written, &self.policy.settings.custom_restrictions)?;
         let passed = self.script.get(self.cursor.0..line.span.start).unwrap_or_default();
         self.cursor = (line.span.start, self.cursor.1 + passed.matches('\n').count() as u32);
         Ok(Rule {
@@ -188,7 +215,11 @@ impl<'a> Applier<'a> {
     fn takes_entries(&mut self, name: &str, model: Model, line: &Line<'_>) -> Result<bool, Error> {
         let (directory, settings) = (&self.policy.directory, &self.policy.settings);
         let Model::Principals { strict } = model else {
-            return self.policy.accepts_principal(name);
+            let is_kept = self.policy.accepts_principal(name)?;
+            if !is_kept {
+                self.warn(Error::left_out(name), line.span.start);
+            }
+            return Ok(is_kept);
         };
         if directory.is_principal_based(name, settings) {
             return Ok(true);
@@ -200,11 +231,7 @@ impl<'a> Applier<'a> {
         if strict || !(self.is_retry || directory.exists(name)) {
             return Err(problem);
         }
-        if self.policy.warnings.len() < 100 {
-            self.policy.warnings.push(
-                problem.noting("; the entry grants nothing").at(self.script, line.span.start),
-            );
-        }
+        self.warn(problem.noting("; the entry grants nothing"), line.span.start);
         Ok(false)
     }
 
@@ -231,11 +258,26 @@ impl<'a> Applier<'a> {
     }
 }
 
-fn edit(list: &mut List, block: &Block<'_>, verb: Verb, new: Rule) {
+/// What came of one entry of a line.
+enum Effect {
+    AsWritten,
+    /// It was to remove an entry, and left the one of this line, which is nearly the same.
+    Missed {
+        line: u32,
+    },
+}
+
+fn edit(list: &mut List, block: &Block<'_>, verb: Verb, new: Rule) -> Effect {
     let is_equal = |rule: &Rule| rule.resembles(&new) && rule.bits == new.bits;
     if verb == Verb::RemoveAll {
         list.remove(&new.principal, |_| true);
     } else if block.removes {
+        let is_near = |rule: &&Rule| rule.allows == new.allows && rule.bits & new.bits != 0;
+        if !list.of(&new.principal).any(is_equal)
+            && let Some(near) = list.of(&new.principal).find(is_near)
+        {
+            return Effect::Missed { line: near.line };
+        }
         list.remove(&new.principal, is_equal);
     } else if block.model != Model::Nodes {
         if !list.of(&new.principal).any(is_equal) {
@@ -247,6 +289,7 @@ fn edit(list: &mut List, block: &Block<'_>, verb: Verb, new: Rule) {
     {
         list.add(new);
     }
+    Effect::AsWritten
 }
 
 impl Policy {

@@ -33,6 +33,12 @@ impl Error {
         Self::new(ErrorKind::Invalid, message)
     }
 
+    pub(crate) fn left_out(principal: &str) -> Self {
+        Self::invalid(format!(
+            "the entry for `{principal}` is left out, since the script has not created it and `importBehavior` is `ignore`"
+        ))
+    }
+
     pub(crate) fn noting(mut self, note: &str) -> Self {
         self.message += note;
         self

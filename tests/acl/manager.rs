@@ -89,3 +89,23 @@ fn saving_keeps_the_files_encoding_and_refuses_if_it_has_changed() {
         "\u{FEFF}# Mine\r\n\r\nset ACL on /wiki\r\n    allow jcr:read for a\r\nend\r\n"
     );
 }
+
+#[test]
+fn no_part_of_an_entry_is_dropped() {
+    let demo = Folder::demo();
+    let (original, deny) =
+        (demo.read("policy.repoinit"), "acl deny --user admin /wiki staff jcr:read");
+    demo.run(&format!("{deny} --restriction rep:itemNames=a --restriction rep:itemNames=title"))
+        .fails_with(&["`rep:itemNames` is given twice"]);
+    let ignoring = "importBehavior = 'ignore', administrativePrincipals";
+    demo.write(
+        "ignoring.toml",
+        demo.read("gatehost.toml").replace("administrativePrincipals", ignoring),
+    );
+    demo.run("acl deny --config ignoring.toml --user admin /wiki guests jcr:read")
+        .fails_with(&["`guests`", "left out"]);
+    assert_eq!(demo.read("policy.repoinit"), original);
+
+    folder::run(demo.command(deny).args(["--restriction", "rep:itemNames=a, title"]), b"").exits(0);
+    assert_eq!(demo.run("get --json --group staff /wiki").exits(0).json(), json!({}));
+}

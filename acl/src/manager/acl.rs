@@ -8,8 +8,8 @@ use crate::list::{List, REPOSITORY, Rule};
 use crate::principals::Name;
 use crate::repoinit::literals::{write_principal, write_restriction_value};
 use crate::repoinit::statements;
-use crate::repoinit::syntax::{Says, Statement, Verb};
-use crate::restrictions::{Restrictions, Written};
+use crate::repoinit::syntax::{Line, Says, Statement, Verb};
+use crate::restrictions::Restrictions;
 use crate::{Error, Policy};
 
 /// Something that has a say in who may access a path.
@@ -174,24 +174,38 @@ impl Acl {
         Ok(changed)
     }
 
-    /// Adds the entries of one RepoInit line, such as `allow jcr:read for editors, authors`.
+    /// Adds the entries of a RepoInit line, such as `allow jcr:read for editors, authors`, or of
+    /// several. It adds all or none.
     ///
     /// # Errors
     ///
-    /// If it is no such line, or as [`add_entry`](Self::add_entry).
+    /// If it is no such line, if `importBehavior` would leave an entry out, or as
+    /// [`add_entry`](Self::add_entry).
     pub fn add_line(&mut self, line: &str) -> Result<(), Error> {
-        let script = format!("set ACL on /\n{}\nend", line.replace('\n', " "));
-        let statement = statements(&script)
-            .next()
-            .transpose()
+        let in_block = |lines: &str| format!("set ACL on /\n{lines}\nend");
+        let mut script = in_block(line);
+        // One entry may be folded over several lines.
+        if crate::check_syntax(&script).is_err() && !line.contains('#') {
+            script = in_block(&line.replace('\n', " "));
+        }
+        let statements: Vec<_> = statements(&script)
+            .collect::<Result<_, _>>()
             .map_err(|error| Error::new(error.kind(), error.message()))?;
-        let found = match &statement {
-            Some(Statement { says: Says::Block(block), .. }) => {
-                block.lines.first().filter(|line| matches!(line.verb, Verb::Allow | Verb::Deny))
+        let is_entry = |line: &Line<'_>| matches!(line.verb, Verb::Allow | Verb::Deny);
+        match statements.as_slice() {
+            [Statement { says: Says::Block(block), .. }]
+                if !block.lines.is_empty() && block.lines.iter().all(is_entry) =>
+            {
+                let mut edited = self.clone();
+                block.lines.iter().try_for_each(|line| edited.add_parsed(line))?;
+                *self = edited;
+                Ok(())
             }
-            _ => None,
-        };
-        let line = found.ok_or_else(|| Error::invalid("an entry starts with `allow` or `deny`"))?;
+            _ => Err(Error::invalid("an entry starts with `allow` or `deny`")),
+        }
+    }
+
+    fn add_parsed(&mut self, line: &Line<'_>) -> Result<(), Error> {
         let values: Vec<Vec<&str>> = line
             .restrictions
             .iter()
@@ -204,6 +218,9 @@ impl Acl {
             .map(|((name, _), values)| (*name, &values[..]))
             .collect();
         line.whom.principals.iter().try_for_each(|name| {
+            if !self.policy.accepts_principal(name)? {
+                return Err(Error::left_out(name));
+            }
             self.add_entry(name, line.verb == Verb::Allow, &line.privileges, &restrictions)
                 .map(drop)
         })
@@ -251,12 +268,9 @@ impl Acl {
         if path == REPOSITORY && !restrictions.is_empty() {
             return Err(Error::invalid("an entry on the repository can have no restriction"));
         }
-        let written: Written = restrictions
+        let written = restrictions
             .iter()
-            .map(|(name, values)| {
-                ((*name).into(), values.iter().map(|value| (*value).into()).collect())
-            })
-            .collect();
+            .map(|(name, values)| (*name, values.iter().map(|value| (*value).into()).collect()));
         Ok(Rule {
             principal: Name::new(principal),
             allows,

@@ -48,9 +48,9 @@ peg::parser! {
             / content() { Says::Content }
 
         rule block() -> Block<'a>
-            = "set" "ACL" header:on() options()? block:body(<line(Form::Set, <any_privilege()>, <for_()>)>) { Block { header, ..block } }
-            / model:set_for() header:for_() options()? block:body(<line(Form::Set, <privilege()>, <on()>)>) { Block { model, header, ..block } }
-            / "set" "repository" "ACL" header:for_() options()? block:body(<line(Form::SetRepository, <privilege()>, <repository()>)>) { Block { header, ..block } }
+            = "set" "ACL" header:on() options:options() block:body(<line(Form::Set, <any_privilege()>, <for_()>)>) { Block { header, options, ..block } }
+            / model:set_for() header:for_() options:options() block:body(<line(Form::Set, <privilege()>, <on()>)>) { Block { model, header, options, ..block } }
+            / "set" "repository" "ACL" header:for_() options:options() block:body(<line(Form::SetRepository, <privilege()>, <repository()>)>) { Block { header, options, ..block } }
             / "remove" "ACE" header:on() block:body(<line(Form::Remove, <any_privilege()>, <for_()>)>) { Block { removes: true, header, ..block } }
             / "remove" model:("principal" { Model::Principals { strict: false } } / { Model::Nodes }) "ACE" header:for_()
                 block:body(<line(Form::Remove, <privilege()>, <on()>)>) { Block { model, removes: true, header, ..block } }
@@ -62,7 +62,7 @@ peg::parser! {
 
         rule body(line: rule<Line<'a>>) -> Block<'a>
             = eol() start:position!() lines:(quiet!{ eol() } { None } / line:line() eol() { Some(line) })+ end:position!() "end" {
-                Block { model: Model::Nodes, removes: false, header: Whom::default(), body: start..end, lines: lines.into_iter().flatten().collect() }
+                Block { model: Model::Nodes, removes: false, header: Whom::default(), options: Few::new(), body: start..end, lines: lines.into_iter().flatten().collect() }
             }
 
         rule line(form: Form, privilege: rule<&'a str>, whom: rule<Whom<'a>>) -> Line<'a>
@@ -79,7 +79,7 @@ peg::parser! {
         rule on() -> Whom<'a> = "on" targets:list(<target()>) { Whom { targets, ..Whom::default() } }
         rule for_() -> Whom<'a> = "for" principals:principals() { Whom { principals, ..Whom::default() } }
         rule repository() -> Whom<'a> = { Whom { targets: smallvec![Target::Repository], ..Whom::default() } }
-        rule options() = "(" "ACLOptions" "=" list(<name("an option")>) ")"
+        rule options() -> Few<&'a str> = options:("(" "ACLOptions" "=" names:list(<name("an option")>) ")" { names })? { options.unwrap_or_default() }
 
         rule restriction() -> (&'a str, Vec<Text<'a>>)
             = "restriction" "(" name:namespaced() values:("," value:restriction_value() { value })* ")" { (name, values) }

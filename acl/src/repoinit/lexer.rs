@@ -90,6 +90,13 @@ fn classify(rest: &str) -> (Kind, usize) {
     }
 }
 
+/// What follows the end of this line. Editors break a line at a lone carriage return too, so a
+/// comment must not hide what comes after one.
+fn after_line(rest: &str) -> Option<&str> {
+    let end = rest.get(rest.find(['\n', '\r'])?..)?;
+    end.strip_prefix("\r\n").or(end.get(1..))
+}
+
 fn quoted_length(rest: &str) -> Option<usize> {
     let mut bytes = rest.bytes().enumerate().skip(1);
     loop {
@@ -137,10 +144,7 @@ impl<'a> Tokens<'a> {
         }
         let mut rest = self.after_spaces(position);
         while rest.starts_with('#') {
-            rest = rest
-                .split_once('\n')
-                .map_or("", |(_, next)| next)
-                .trim_start_matches([' ', '\t', '\r']);
+            rest = after_line(rest).unwrap_or_default().trim_start_matches([' ', '\t', '\r']);
         }
         let (kind, length) = classify(rest);
         let token = Token {
@@ -176,10 +180,9 @@ impl<'a> Tokens<'a> {
         if position > self.script.len() || !(rest.is_empty() || rest.starts_with(['\n', '#'])) {
             return RuleResult::Failed;
         }
-        RuleResult::Matched(
-            self.script.len() - rest.len() + rest.find('\n').unwrap_or(rest.len()) + 1,
-            (),
-        )
+        let next =
+            after_line(rest).map_or(self.script.len() + 1, |next| self.script.len() - next.len());
+        RuleResult::Matched(next, ())
     }
 
     /// Where the next token starts. It consumes nothing.

@@ -63,6 +63,8 @@ pub(crate) struct Block<'a> {
     /// Whether it is `remove ACE`.
     pub removes: bool,
     pub header: Whom<'a>,
+    /// Those of `(ACLOptions=…)`.
+    pub options: Few<&'a str>,
     /// Where the first line starts, and where the last one ends.
     pub body: Range<usize>,
     pub lines: Vec<Line<'a>>,

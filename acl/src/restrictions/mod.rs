@@ -44,10 +44,11 @@ pub(crate) struct Restrictions {
 
 impl Restrictions {
     /// `None` if there are none.
-    pub fn new(
-        mut written: Written,
+    pub fn new<'a>(
+        given: impl Iterator<Item = (&'a str, Vec<String>)>,
         custom: &BTreeMap<String, Factory>,
     ) -> Result<Option<Arc<Self>>, Error> {
+        let mut written = each_once(given)?;
         if let Some(no_glob) = written.get_mut("rep:glob").filter(|values| values.is_empty()) {
             no_glob.push(String::new());
         }
@@ -87,6 +88,21 @@ impl fmt::Debug for Restrictions {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.written.fmt(out)
     }
+}
+
+/// Sling keeps the last of two alike names. Whether the author meant both or either cannot be told.
+fn each_once<'a>(given: impl Iterator<Item = (&'a str, Vec<String>)>) -> Result<Written, Error> {
+    let mut written = Written::new();
+    for (name, values) in given {
+        if written.get(name).is_some_and(|earlier| *earlier != values) {
+            let remedy = if name == "rep:glob" { "one `rep:globs`" } else { "one" };
+            return Err(Error::invalid(format!(
+                "the restriction `{name}` is given twice; list all its values in {remedy}"
+            )));
+        }
+        written.insert(name.to_owned(), values);
+    }
+    Ok(written)
 }
 
 fn built_in(name: &str, values: &[String]) -> Option<Made> {

@@ -1,6 +1,7 @@
 //! The model, through its public API.
 
 mod combining;
+mod dropping;
 mod entries;
 mod manager;
 mod syntax;

@@ -122,7 +122,11 @@ impl Acl {
 }
 
 fn grant(path: &str) -> String {
-    let escaped = path.trim_end_matches('/').replace('.', "\\.").replace('+', "\\+");
+    let mut escaped = String::new();
+    for character in path.trim_end_matches('/').chars() {
+        escaped.extend(r"\.+*?()|[]{}^$".contains(character).then_some('\\'));
+        escaped.push(character);
+    }
     format!(
         "let it, with reads = '{}'",
         if escaped.is_empty() { ".*".into() } else { format!("{escaped}(/.*)?") }

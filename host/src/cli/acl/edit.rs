@@ -1,6 +1,6 @@
 //! The commands of `gatehost acl` that change a list. Each saves, and shows the list as it then is.
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, anyhow, bail};
 
 use super::show::{print_policies, strs};
 use super::{Opening, node};
@@ -107,8 +107,11 @@ fn numbered(acl: &Acl, number: usize) -> Result<Entry> {
 }
 
 fn restriction(text: &str) -> (&str, Vec<&str>) {
-    text.split_once('=')
-        .map_or((text, Vec::new()), |(name, values)| (name, values.split(',').collect()))
+    // As in RepoInit, a space after a comma is no part of a value.
+    match text.split_once('=') {
+        Some((name, values)) => (name.trim(), values.split(',').map(str::trim).collect()),
+        None => (text.trim(), Vec::new()),
+    }
 }
 
 impl NewEntry {
@@ -124,7 +127,12 @@ impl NewEntry {
             });
         }
         self.list.change(|acl| {
-            Ok(acl.add_entry(&self.principal, allow, &privileges, &restrictions).map(drop)?)
+            let name = &self.principal;
+            acl.add_entry(name, allow, &privileges, &restrictions)?;
+            if acl.entries().iter().all(|entry| entry.principal() != name) {
+                bail!("the entry would be left out: the script does not create `{name}`, and `importBehavior` is `ignore`");
+            }
+            Ok(())
         })
     }
 }

@@ -127,8 +127,13 @@ final class Scenario {
 
   private String entry(String verb, String whom) {
     var line = new StringBuilder("  " + verb + " " + list(PRIVILEGES, 3) + " " + whom);
+    // Each name once: Sling keeps the last of a repeated one, and gatehost refuses it.
+    var named = new java.util.HashSet<String>();
     for (int count = Math.max(0, random.nextInt(5) - 2); count > 0; count--) {
-      line.append(" restriction(" + restriction() + ")");
+      String restriction = restriction();
+      if (named.add(restriction.split(",")[0])) {
+        line.append(" restriction(" + restriction + ")");
+      }
     }
     return line + "\n";
   }
