@@ -111,3 +111,74 @@ fn the_tenant_sample_narrows_every_query() {
     assert_mentions(refused(acme.find("/", "length(name)"), Denied), &["`length` is not allowed"]);
     refused(as_alice(&host).find("/", "true"), Denied);
 }
+
+const TENANTS: &str = r#"{"a": {"tenant": "a", "note": "-- /* it's"}, "b": {"tenant": "b"}}"#;
+
+/// Its second line would close a parenthesis that a comment has hidden.
+fn narrowing(name: &str) -> Registration {
+    let rewrite = "($query) AND (value('tenant') = 'a'\n OR value('public') /* or */ OR 0)";
+    application(name, probe(json!({ "rewrite": rewrite })).load().unwrap())
+}
+
+#[test]
+fn no_comment_takes_a_query_out_of_a_gates_parentheses() {
+    let store = Kind::Json.store(TENANTS);
+    let commenting = probe(json!({"rewrite": "$query -- seen"})).load().unwrap();
+    let hosts =
+        [store.host([narrowing("n")]), store.host([application("c", commenting), narrowing("n")])];
+    for resolver in hosts.iter().map(as_alice) {
+        for condition in
+            ["true --", "true /* ' */ --'", "--\ntrue", "1-/**/-1", "value('note') = '-- /* it''s'"]
+        {
+            assert_eq!(listed(resolver.find("/", condition)), ["/a"], "{condition}");
+        }
+        for condition in ["true /*", "true /*/", "-- true", "'--"] {
+            refused(resolver.find("/", condition), Invalid);
+        }
+    }
+}
+
+#[test]
+fn whatever_is_accepted_stays_within_the_parentheses() {
+    let store = Kind::Json.store(TENANTS);
+    let (narrowed, plain) = (as_alice(&store.host([narrowing("n")])), as_alice(&store.host([])));
+    let pieces = [
+        "1", " OR 1", "--", "-", "/*", "*/", "\n", "\r", "'", "''", "\"", "`", "[", "]", "(", ")",
+        "$a(", " ",
+    ];
+    let (mut random, mut with_comments) = (fastrand::Rng::with_seed(13), 0);
+    for _ in 0..1500 {
+        let tail: String =
+            (0..random.usize(1..6)).map(|_| random.choice(pieces).unwrap()).collect();
+        let condition = format!("1{tail}");
+        let Ok(all) = plain.find("/", &condition) else { continue };
+        let expected: Vec<_> = listed(Ok(all)).into_iter().filter(|path| path == "/a").collect();
+        assert_eq!(listed(narrowed.find("/", &condition)), expected, "{condition:?}");
+        with_comments += usize::from(condition.contains("--") || condition.contains("/*"));
+    }
+    assert!(with_comments > 50);
+}
+
+over_both_providers! {
+    fn the_functions_work_on_every_kind_of_value(kind: Kind) {
+        let store = kind.store(r#"{
+            "text": {"v": "x"}, "texts": {"v": ["y", "x"]}, "mixed": {"v": [1.0, null, "\u0078", true]},
+            "nested": {"v": [["x"], {"x": "x"}]}, "empty": {"v": []}, "null": {"v": null}, "none": {},
+            "one": {"v": 1}, "digit": {"v": "1"}, "price": {"v": 19.90}, "huge": {"v": 12345678901234567890123}
+        }"#);
+        let resolver = as_alice(&store.host([]));
+        for (condition, expected) in [
+            ("contains('v', 'x')", "/text /texts /mixed"),
+            ("contains('v', '[\"x\"]') OR contains('v', NULL) OR contains(NULL, 'x') OR contains(1, 1)", ""),
+            ("contains('v', 1)", "/mixed /one"),
+            ("contains('v', '1')", "/digit"),
+            ("contains('v', value('w')) OR contains('v', 19.9)", "/price"),
+            ("value('v') IS NULL AND value(NULL) IS NULL", "/ /null /none"),
+            ("typeof(value('v')) = 'real' AND value('v') > 19", "/price /huge"),
+            ("value('v') LIKE 'X' OR value('v') GLOB '19.*'", "/text /price"),
+            ("value('v') LIKE '![%' ESCAPE '!' AND json_extract(value('v'), '$[#-1]') = 'x'", "/texts"),
+        ] {
+            assert_eq!(listed(resolver.find("/", condition)).join(" "), expected, "{condition}");
+        }
+    }
+}

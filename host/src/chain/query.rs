@@ -9,13 +9,13 @@ pub(crate) struct Refusal(pub String);
 
 impl Chains {
     /// Every gate of the contexts that apply gets the query, whatever its path and operations.
-    /// `is_sound` says what is wrong with a rewritten one, so that no gate gets a broken query.
+    /// `make_sound` readies a rewritten one for the next gate, or says what is wrong with it.
     pub fn transform_query(
         &self,
         (query, language): (&str, &str),
         secured: bool,
         inquiry: &Inquiry<'_>,
-        is_sound: impl Fn(&str) -> Result<(), String>,
+        make_sound: impl Fn(&str) -> Result<String, String>,
     ) -> Result<String, Refusal> {
         let mut query = query.to_owned();
         for link in self.links.iter().filter(|link| secured || link.context != Context::Provider) {
@@ -23,9 +23,9 @@ impl Chains {
             inquiry.take_reason();
             let problem = match answer {
                 Ok(Ok(rewritten)) if link.mode != Mode::Enforce || rewritten == query => continue,
-                Ok(Ok(rewritten)) => match is_sound(&rewritten) {
-                    Ok(()) => {
-                        query = rewritten;
+                Ok(Ok(rewritten)) => match make_sound(&rewritten) {
+                    Ok(sound) => {
+                        query = sound;
                         continue;
                     }
                     Err(problem) => {

@@ -57,6 +57,10 @@ impl Value {
         Ok(Self(typed.unwrap_or_else(|| Repr::Json(without_spaces(json)))))
     }
 
+    pub(crate) fn repr(&self) -> &Repr {
+        &self.0
+    }
+
     pub(crate) fn is_object(&self) -> bool {
         matches!(&self.0, Repr::Json(json) if json.starts_with('{'))
     }

@@ -9,8 +9,8 @@ impl Resolver {
     /// The readable resources at or below `path` for which a SQL condition holds.
     ///
     /// The condition may use `path`, `name`, `value('title')` and `contains('tags', 'news')`. It
-    /// passes through every gate's `transform-query` first. It is tried on each readable resource
-    /// in turn, and sees only the readable values: a hidden one is `NULL`, like a missing one.
+    /// passes, less its comments, through every gate's `transform-query` first. It is tried on each
+    /// readable resource in turn, and sees only the readable values: a hidden one is `NULL`.
     ///
     /// # Errors
     ///
@@ -29,9 +29,8 @@ impl Resolver {
     /// ```
     pub fn find(&self, path: impl AsRef<str>, condition: &str) -> Result<Paths, AccessError> {
         let (view, path) = (&self.view, Path::parse(path.as_ref())?);
-        let is_sound = |text: &str| Condition::new(text).map(drop);
         // Checked before any gate sees it, so that it cannot break out of a gate's parentheses.
-        is_sound(condition).map_err(invalid)?;
+        let condition = Condition::for_gates(condition).map_err(invalid)?;
 
         let mounts = view.host.mounts();
         let below = mounts.below(&path).into_iter().map(|mount| (mount, &*mount.root));
@@ -40,10 +39,10 @@ impl Resolver {
             mounts.covering(&path).map(|(mount, _)| (mount, &*path)).into_iter().chain(below)
         {
             let transformed = view.host.chains().transform_query(
-                (condition, "sql"),
+                (&condition, "sql"),
                 mount.secured,
                 &view.inquiry(),
-                is_sound,
+                Condition::for_gates,
             );
             let transformed = transformed
                 .map_err(|refusal| AccessError::new(AccessErrorKind::Denied, refusal.0))?;

@@ -3,50 +3,38 @@
 //! It runs in an empty database of its own, and is shown one resource at a time, already stripped of
 //! what is hidden. So there is nothing for it to write to, and nothing that it could reveal.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+mod comments;
+mod functions;
+
 use std::time::{Duration, Instant};
 
-use rusqlite::functions::{Context, FunctionFlags};
 use rusqlite::hooks::{AuthAction, AuthContext, Authorization};
 use rusqlite::limits::Limit;
-use rusqlite::types::Value as Sql;
 use rusqlite::{Connection, Error};
 
+use self::comments::without_comments;
+use self::functions::{ALLOWED, Shown, Window};
 use crate::model::units::KIB;
-use crate::model::{Path, Repr, Value, Values};
+use crate::model::{Path, Values};
 
 const MAX_BYTES: usize = 16 * KIB;
 /// For all the resources of one provider together.
 const MAX_TIME: Duration = Duration::from_secs(10);
-const LIMITS: [(Limit, i32); 4] = [
+const LIMITS: [(Limit, i32); 5] = [
     (Limit::SQLITE_LIMIT_LENGTH, 1 << 20),
     (Limit::SQLITE_LIMIT_EXPR_DEPTH, 200),
     (Limit::SQLITE_LIMIT_LIKE_PATTERN_LENGTH, 256),
+    (Limit::SQLITE_LIMIT_VDBE_OP, 250_000),
     (Limit::SQLITE_LIMIT_ATTACHED, 0),
-];
-
-/// None of these makes much from little, or takes quadratic time, as `replace` and `instr` can.
-#[rustfmt::skip]
-const FUNCTIONS: &[&str] = &[
-    "value", "contains", "resource_path", "resource_name",
-    "abs", "coalesce", "glob", "ifnull", "iif", "length", "like", "lower", "max", "min", "nullif",
-    "round", "substr", "substring", "typeof", "upper",
-    "date", "datetime", "julianday", "time", "unixepoch",
-    "->", "->>", "json_array_length", "json_extract", "json_type",
 ];
 
 pub(super) struct Condition {
     connection: Connection,
+    /// One expression with no comment, which stays whole wherever it is put.
+    text: String,
     statement: String,
-    shown: Arc<Mutex<Shown>>,
+    window: Window,
     time_left: Duration,
-}
-
-/// The resource that the condition is being tried on.
-struct Shown {
-    path: crate::model::PathBuf,
-    values: Values,
-    deadline: Instant,
 }
 
 impl Condition {
@@ -54,32 +42,36 @@ impl Condition {
         if text.len() > MAX_BYTES {
             return Err("it is longer than the limit of 16 KiB".into());
         }
+        let text = without_comments(text)?;
         if text.trim().is_empty() || text.contains('\0') {
             return Err("it is empty, or holds a NUL".into());
         }
-        let shown = Arc::new(Mutex::new(Shown {
-            path: Path::ROOT.to_owned(),
-            values: Values::new(),
-            deadline: Instant::now(),
-        }));
-        let mut connection = empty_database(&shown).map_err(describe)?;
+        let mut connection = empty_database().map_err(describe)?;
+        let window = functions::define(&connection, empty_database).map_err(describe)?;
         let select = "SELECT resource_path() AS path, resource_name() AS name WHERE";
-        let statement = format!("{select} (\n{text}\n)");
+        let statement = format!("{select} ({text})");
         // Text that closes the parentheses, or the CASE, parses in only one of the two.
-        vet(&mut connection, &format!("{select} CASE WHEN\n{text}\nTHEN 1 END"))?;
+        vet(&mut connection, &format!("{select} CASE WHEN {text} THEN 1 END"))?;
         vet(&mut connection, &statement)?;
-        Ok(Self { connection, statement, shown, time_left: MAX_TIME })
+        Ok(Self { connection, text, statement, window, time_left: MAX_TIME })
+    }
+
+    /// What a gate is to get of `text`, or what is wrong with it.
+    pub fn for_gates(text: &str) -> Result<String, String> {
+        Self::new(text).map(|condition| condition.text)
     }
 
     pub fn holds(&mut self, path: &Path, values: Values) -> Result<bool, String> {
         let start = Instant::now();
-        *lock(&self.shown) =
-            Shown { path: path.to_owned(), values, deadline: start + self.time_left };
+        self.window.show(Shown { path: path.to_owned(), values, deadline: start + self.time_left });
         let holds = self
             .connection
             .prepare_cached(&self.statement)
             .and_then(|mut statement| statement.exists([]));
-        self.time_left = self.time_left.checked_sub(start.elapsed()).ok_or_else(out_of_time)?;
+        self.time_left = self.time_left.saturating_sub(start.elapsed());
+        if self.time_left.is_zero() {
+            return Err(out_of_time());
+        }
         holds.map_err(|error| format!("{}, at {path}", describe(error)))
     }
 }
@@ -88,56 +80,10 @@ fn out_of_time() -> String {
     format!("it has run for longer than the limit of {MAX_TIME:?}")
 }
 
-fn lock(shown: &Mutex<Shown>) -> MutexGuard<'_, Shown> {
-    shown.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-fn empty_database(shown: &Arc<Mutex<Shown>>) -> rusqlite::Result<Connection> {
+fn empty_database() -> rusqlite::Result<Connection> {
     let connection = Connection::open_in_memory()?;
     LIMITS.iter().try_for_each(|(limit, value)| connection.set_limit(*limit, *value).map(drop))?;
-    let define =
-        |name: &str, arguments, function: fn(&Shown, &Context<'_>) -> rusqlite::Result<Sql>| {
-            let shown = Arc::clone(shown);
-            connection.create_scalar_function(
-                name,
-                arguments,
-                FunctionFlags::SQLITE_UTF8,
-                move |context| {
-                    // An expression has no loop in which SQLite would call a progress handler, but all
-                    // that is large enough to be slow comes from here.
-                    let shown = lock(&shown);
-                    if Instant::now() > shown.deadline {
-                        return Err(Error::UserFunctionError(out_of_time().into()));
-                    }
-                    function(&shown, context)
-                },
-            )
-        };
-    define("resource_path", 0, |shown, _| Ok(shown.path.to_string().into()))?;
-    define("resource_name", 0, |shown, _| Ok(shown.path.name().to_owned().into()))?;
-    define("value", 1, |shown, arguments| {
-        Ok(shown.values.get(&arguments.get::<String>(0)?).map_or(Sql::Null, as_sql))
-    })?;
-    define("contains", 2, |shown, arguments| {
-        let (value, wanted) =
-            (shown.values.get(&arguments.get::<String>(0)?), arguments.get::<String>(1)?);
-        let holds = |value: &Value| {
-            value.as_str() == Some(&wanted)
-                || value.as_texts().is_some_and(|texts| texts.contains(&wanted))
-        };
-        Ok(value.is_some_and(holds).into())
-    })?;
     Ok(connection)
-}
-
-fn as_sql(value: &Value) -> Sql {
-    match &value.0 {
-        Repr::Boolean(boolean) => (*boolean).into(),
-        Repr::Integer(integer) => (*integer).into(),
-        Repr::Text(text) => text.clone().into(),
-        Repr::Json(json) if json == "null" => Sql::Null,
-        _ => value.as_f64().map_or_else(|| value.to_string().into(), Sql::from),
-    }
 }
 
 /// Compiles `statement`, which may be one SELECT that calls known functions and does nothing else.
@@ -150,7 +96,7 @@ fn vet(connection: &mut Connection, statement: &str) -> Result<(), String> {
                 selects == 1
             }
             AuthAction::Function { function_name } => {
-                FUNCTIONS.iter().any(|known| known.eq_ignore_ascii_case(function_name))
+                ALLOWED.iter().any(|known| known.eq_ignore_ascii_case(function_name))
             }
             _ => false,
         };
@@ -192,6 +138,23 @@ mod tests {
         assert_eq!(condition.holds(Path::ROOT, Values::new()), Ok(true));
         condition.time_left = Duration::ZERO;
         assert_eq!(condition.holds(Path::ROOT, Values::new()), Err(out_of_time()));
+    }
+
+    /// All the values are fetched first, so only the costly functions can notice the time.
+    #[test]
+    fn the_costly_functions_stop_when_the_time_is_used_up() {
+        for costly in
+            ["'a' LIKE 'a'", "'a' LIKE 'a' ESCAPE '!'", "'a' GLOB 'a'", "json_extract('1', '$')"]
+        {
+            let condition = Condition::new(costly).unwrap();
+            let run_by = |deadline| {
+                let (path, values) = (Path::ROOT.to_owned(), Values::new());
+                condition.window.show(Shown { path, values, deadline });
+                condition.connection.prepare(&condition.statement).unwrap().exists([])
+            };
+            assert_eq!(run_by(Instant::now() + MAX_TIME), Ok(true), "{costly}");
+            assert!(run_by(Instant::now() - MAX_TIME).is_err(), "{costly}");
+        }
     }
 
     #[test]
