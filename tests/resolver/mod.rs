@@ -6,6 +6,7 @@ mod queries;
 mod reading;
 mod stores;
 mod tasks;
+mod untouched;
 mod writing;
 
 use gatehost::{

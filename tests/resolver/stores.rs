@@ -54,7 +54,7 @@ fn a_commit_keeps_the_json_files_link_permissions_and_encoding() {
     resolver.create("/a", Values::new()).and_then(|()| resolver.commit()).unwrap();
     assert_eq!(
         fs::read_to_string(&real).unwrap(),
-        "\u{FEFF}{\r\n  \"exact\": 0.10000000000000000001,\r\n  \"a\": {}\r\n}\r\n"
+        "\u{FEFF}{\r\n\"exact\": 0.10000000000000000001,\r\n\"a\": {}\r\n}"
     );
     assert_eq!(fs::metadata(&real).unwrap().permissions().mode() & 0o777, 0o640);
 

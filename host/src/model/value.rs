@@ -18,8 +18,19 @@ use super::{Error, PathError};
 /// assert_eq!(Value::from_json("42")?, Value::from(42));
 /// # Ok::<(), gatehost::Error>(())
 /// ```
-#[derive(Clone, PartialEq)]
-pub struct Value(pub(crate) Repr);
+#[derive(Clone)]
+pub struct Value {
+    repr: Repr,
+    /// How a number was written, if that is not how it would be printed: `19.90`, `1e3`, `-0`.
+    spelling: Option<Box<str>>,
+}
+
+/// Two spellings of one number are equal.
+impl PartialEq for Value {
+    fn eq(&self, other: &Self) -> bool {
+        self.repr == other.repr
+    }
+}
 
 /// The cases of the WIT variant `value`.
 #[derive(Clone, PartialEq)]
@@ -35,7 +46,11 @@ pub(crate) enum Repr {
 }
 
 impl Value {
-    /// Reads a value from JSON. Numbers keep every digit.
+    fn of(repr: Repr) -> Self {
+        Self { repr, spelling: None }
+    }
+
+    /// Reads a value from JSON. A number displays as it was written.
     ///
     /// # Errors
     ///
@@ -54,21 +69,37 @@ impl Value {
             Some(b'-' | b'0'..=b'9') => exact_number(json),
             _ => None,
         };
-        Ok(Self(typed.unwrap_or_else(|| Repr::Json(without_spaces(json)))))
+        let mut value = Self::of(typed.unwrap_or_else(|| Repr::Json(without_spaces(json))));
+        let is_spelt_otherwise = match value.repr {
+            Repr::Integer(_) => json == "-0",
+            Repr::Float(_) => value.to_string() != json,
+            _ => false,
+        };
+        value.spelling = is_spelt_otherwise.then(|| json.into());
+        Ok(value)
     }
 
     pub(crate) fn repr(&self) -> &Repr {
-        &self.0
+        &self.repr
+    }
+
+    pub(crate) fn into_repr(self) -> Repr {
+        self.repr
+    }
+
+    /// Equal, and if a number then spelt the same.
+    pub(crate) fn is_identical(&self, other: &Self) -> bool {
+        self == other && self.to_string() == other.to_string()
     }
 
     pub(crate) fn is_object(&self) -> bool {
-        matches!(&self.0, Repr::Json(json) if json.starts_with('{'))
+        matches!(&self.repr, Repr::Json(json) if json.starts_with('{'))
     }
 
     /// The text, if this is one.
     #[must_use]
     pub fn as_str(&self) -> Option<&str> {
-        match &self.0 {
+        match &self.repr {
             Repr::Text(text) => Some(text),
             _ => None,
         }
@@ -77,7 +108,7 @@ impl Value {
     /// The truth value, if this is one.
     #[must_use]
     pub fn as_bool(&self) -> Option<bool> {
-        match self.0 {
+        match self.repr {
             Repr::Boolean(boolean) => Some(boolean),
             _ => None,
         }
@@ -86,7 +117,7 @@ impl Value {
     /// The number, if this is an integer that fits.
     #[must_use]
     pub fn as_i64(&self) -> Option<i64> {
-        match self.0 {
+        match self.repr {
             Repr::Integer(integer) => Some(integer),
             _ => None,
         }
@@ -95,7 +126,7 @@ impl Value {
     /// The nearest `f64`, if this is a number.
     #[must_use]
     pub fn as_f64(&self) -> Option<f64> {
-        match &self.0 {
+        match &self.repr {
             Repr::Integer(integer) => Some(*integer as f64),
             Repr::Float(float) => Some(*float),
             Repr::Json(json) => json.parse().ok(),
@@ -106,7 +137,7 @@ impl Value {
     /// The items, if this is a list that holds only text.
     #[must_use]
     pub fn as_texts(&self) -> Option<&[String]> {
-        match &self.0 {
+        match &self.repr {
             Repr::Texts(texts) => Some(texts),
             _ => None,
         }
@@ -145,7 +176,8 @@ fn without_spaces(json: &str) -> String {
 
 impl fmt::Display for Value {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let json = match &self.0 {
+        let json = match &self.repr {
+            _ if let Some(spelling) = &self.spelling => return out.write_str(spelling),
             Repr::Boolean(boolean) => return write!(out, "{boolean}"),
             Repr::Integer(integer) => return write!(out, "{integer}"),
             Repr::Json(json) => return out.write_str(json),
@@ -167,7 +199,7 @@ macro_rules! value_from {
     ($($source:ty => $case:ident),+) => {$(
         impl From<$source> for Value {
             fn from(source: $source) -> Self {
-                Self(Repr::$case(source.into()))
+                Self::of(Repr::$case(source.into()))
             }
         }
     )+};
@@ -178,7 +210,7 @@ value_from!(&str => Text, String => Text, Vec<String> => Texts);
 /// JSON has no infinity and no NaN: they become `null`.
 impl From<f64> for Value {
     fn from(float: f64) -> Self {
-        Self(if float.is_finite() { Repr::Float(float) } else { Repr::Json("null".to_owned()) })
+        Self::of(if float.is_finite() { Repr::Float(float) } else { Repr::Json("null".to_owned()) })
     }
 }
 

@@ -20,7 +20,7 @@ struct Prepared<'a> {
 
 impl Resolver {
     /// Checks the changes again, against the content as it is now, and stores them. That is atomic
-    /// within each provider.
+    /// within each provider. Changes that leave the content as it is write nothing.
     ///
     /// # Errors
     ///
@@ -77,12 +77,19 @@ impl Resolver {
             prepared.changes.extend(within(&mount.root, checked.change.clone()));
             Arc::make_mut(&mut view.draft).apply(checked.change);
         }
+        // No gate is asked about a change of nothing, so it must not reach the store. But the
+        // store may only look alike because a rival has just made the same change.
+        if view.draft.changes_nothing(&view.host)? && store.revision()? == prepared.revision {
+            prepared.changes.clear();
+        }
         Ok(prepared)
     }
 
     fn store<'a>(&self, mount: &'a Mounted, mut prepared: Prepared<'a>) -> Result<(), AccessError> {
         for attempt in 0..ATTEMPTS {
-            if prepared.store.commit(prepared.revision, &prepared.changes)? {
+            if prepared.changes.is_empty()
+                || prepared.store.commit(prepared.revision, &prepared.changes)?
+            {
                 return Ok(());
             }
             // By chance, so that two writers do not keep in step.

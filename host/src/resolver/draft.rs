@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::model::{Change, Names, Path, PathBuf, ProviderError, Values};
+use super::Host;
+use super::edit::fingerprint;
+use crate::model::{Change, Content, Names, Path, PathBuf, ProviderError, Values};
 
 #[derive(Clone, Default)]
 pub(super) struct Draft {
@@ -67,6 +69,29 @@ impl Draft {
     pub fn retain(&mut self, keep: impl Fn(&Path) -> bool) {
         self.resources.retain(|path, _| keep(path));
         self.children.retain(|path, _| keep(path));
+    }
+
+    /// Whether the content would be just what `host` has stored.
+    pub fn changes_nothing(&self, host: &Host) -> Result<bool, ProviderError> {
+        for (path, state) in &self.resources {
+            let is_as_stored = match state {
+                State::Created(_) => false,
+                State::Updated(values) => {
+                    fingerprint(Some(values)) == fingerprint(host.stored(path)?.as_ref())
+                }
+                State::Deleted => host.stored(path)?.is_none(),
+            };
+            if !is_as_stored {
+                return Ok(false);
+            }
+        }
+        for (path, children) in self.children.iter().filter(|(_, children)| children.are_all) {
+            let Some((provider, within)) = host.mounts().locate(path) else { return Ok(false) };
+            if provider.children(within)?.collect::<Result<Vec<_>, _>>()? != children.names {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     pub fn has_created(&self, path: &Path) -> bool {

@@ -89,7 +89,7 @@ pub(super) enum Value {
 
 impl From<model::Value> for Value {
     fn from(value: model::Value) -> Self {
-        match value.0 {
+        match value.into_repr() {
             Repr::Boolean(boolean) => Self::Boolean(boolean),
             Repr::Integer(integer) => Self::Integer(integer),
             Repr::Float(float) => Self::Float(float),

@@ -1,5 +1,6 @@
 //! Content in a JSON file, held in memory.
 
+pub(super) mod rewrite;
 pub(super) mod tree;
 
 use std::sync::{Arc, Mutex, PoisonError};
@@ -8,7 +9,7 @@ use arc_swap::ArcSwap;
 
 use self::tree::{MAX_DEPTH, Node};
 use crate::model::replace::{fingerprint, replace_if_unchanged};
-use crate::model::text::{Source, Style, read_bytes};
+use crate::model::text::{Source, read_bytes};
 use crate::model::units::{MIB, show_size};
 use crate::model::{Change, Error, Names, Path, Provider, ProviderError, Value, Values, Writable};
 
@@ -17,8 +18,9 @@ const MAX_FILE_BYTES: usize = 256 * MIB;
 /// Content in Sling's JSON form, held in memory.
 ///
 /// The top object is the provider's root, an object is a child, and anything else is a value.
-/// Children keep their order. A commit replaces the file atomically. What others write to the file
-/// is read at the next commit, and so is never overwritten.
+/// Children keep their order. A commit replaces the file atomically, and keeps the text of all that
+/// it does not change. What others write to the file is read at the next commit, and so is never
+/// overwritten.
 #[derive(Debug)]
 pub struct JsonProvider {
     file: Option<std::path::PathBuf>,
@@ -32,17 +34,12 @@ struct Version {
     root: Arc<Node>,
     /// The fingerprint of the file, or with no file a count of commits.
     revision: u64,
-    style: Style,
 }
 
 impl Version {
     fn parse(file: &std::path::Path, bytes: &[u8]) -> Result<Self, Error> {
         let source = Source::decode(file, bytes)?;
-        Ok(Self {
-            root: Arc::new(Node::parse(&source)?),
-            revision: fingerprint(bytes),
-            style: source.style,
-        })
+        Ok(Self { root: Arc::new(Node::parse(&source)?), revision: fingerprint(bytes) })
     }
 }
 
@@ -118,11 +115,7 @@ impl Writable for JsonProvider {
         if old.revision != revision {
             return Ok(false);
         }
-        let mut new = Version {
-            root: Arc::clone(&old.root),
-            revision: revision.wrapping_add(1),
-            style: old.style,
-        };
+        let mut new = Version { root: Arc::clone(&old.root), revision: revision.wrapping_add(1) };
         // What is written must load again, so the limits of loading hold here too.
         for change in changes {
             if matches!(change, Change::Create(path, _) if path.segments().count() > MAX_DEPTH) {
@@ -135,24 +128,33 @@ impl Writable for JsonProvider {
                 .ok_or_else(|| ProviderError::new("a change does not fit the content"))?;
         }
         if let Some(file) = &self.file {
-            let failed = |cause: String| {
+            let saved = save(file, &old, &new.root).map_err(|cause| {
                 ProviderError::new(format!("cannot write {}: {cause}", file.display()))
-            };
-            let bytes = new.style.encode(&new.root.to_string());
-            if bytes.len() > MAX_FILE_BYTES {
-                return Err(failed(format!(
-                    "it would be larger than the limit of {}",
-                    show_size(MAX_FILE_BYTES)
-                )));
-            }
-            if !replace_if_unchanged(file, revision, &bytes)
-                .map_err(|error| failed(error.to_string()))?
-            {
-                return Ok(false);
-            }
-            new.revision = fingerprint(&bytes);
+            })?;
+            let Some(revision) = saved else { return Ok(false) };
+            new.revision = revision;
         }
         self.current.store(Arc::new(new));
         Ok(true)
     }
+}
+
+/// Returns the file's new fingerprint, or `None` if someone else has changed it since `old`.
+fn save(
+    file: &std::path::Path,
+    old: &Version,
+    new: &Node,
+) -> Result<Option<u64>, Box<dyn std::error::Error>> {
+    let old_bytes = read_bytes(file, MAX_FILE_BYTES)?;
+    if fingerprint(&old_bytes) != old.revision {
+        return Ok(None);
+    }
+    let source = Source::decode(file, &old_bytes)?;
+    let bytes = source.style.encode(&rewrite::content(&source.text, &old.root, new)?);
+    if bytes.len() > MAX_FILE_BYTES {
+        return Err(
+            format!("it would be larger than the limit of {}", show_size(MAX_FILE_BYTES)).into()
+        );
+    }
+    Ok(replace_if_unchanged(file, old.revision, &bytes)?.then(|| fingerprint(&bytes)))
 }

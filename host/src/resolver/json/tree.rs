@@ -105,36 +105,6 @@ impl Node {
             node.children.get_mut(name).map(Arc::make_mut)
         })
     }
-
-    fn write(&self, out: &mut fmt::Formatter<'_>, indent: usize) -> fmt::Result {
-        let (inner, mut before) = (indent + 2, "{");
-        let mut start = |out: &mut fmt::Formatter<'_>, name: &str| {
-            write!(
-                out,
-                "{}\n{:inner$}{}: ",
-                std::mem::replace(&mut before, ","),
-                "",
-                Value::from(name)
-            )
-        };
-        for (name, value) in self.values.iter() {
-            start(out, name)?;
-            write!(out, "{value}")?;
-        }
-        for (name, child) in &self.children {
-            start(out, name)?;
-            child.write(out, inner)?;
-        }
-        if before == "{" { out.write_str("{}") } else { write!(out, "\n{:indent$}}}", "") }
-    }
-}
-
-/// The text of a content file: each resource's values, and then its children.
-impl fmt::Display for Node {
-    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.write(out, 0)?;
-        writeln!(out)
-    }
 }
 
 /// Reads what [`Values`] displays as.
@@ -153,7 +123,7 @@ pub(crate) fn parse_values(json: &str) -> serde_json::Result<Values> {
 }
 
 /// An object's members as they are written: in order, repeats and all, and with every digit.
-struct Members;
+pub(super) struct Members;
 
 impl<'de> Visitor<'de> for Members {
     type Value = Vec<(String, &'de RawValue)>;
@@ -167,12 +137,13 @@ impl<'de> Visitor<'de> for Members {
     }
 }
 
-fn offset(source: &Source, part: &str) -> usize {
-    part.as_ptr().addr() - source.text.as_ptr().addr()
+/// Where `part`, a slice of `whole`, starts in it.
+pub(super) fn offset(whole: &str, part: &str) -> usize {
+    part.as_ptr().addr() - whole.as_ptr().addr()
 }
 
 fn error_at(source: &Source, raw: &RawValue, message: String) -> Error {
-    let start = offset(source, raw.get());
+    let start = offset(&source.text, raw.get());
     source.error(start..start + raw.get().len(), message)
 }
 
@@ -180,7 +151,7 @@ fn error_at(source: &Source, raw: &RawValue, message: String) -> Error {
 fn syntax_error(source: &Source, part: &str, error: &serde_json::Error) -> Error {
     let lines_before: usize =
         part.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-    let start = offset(source, part) + lines_before + error.column().saturating_sub(1);
+    let start = offset(&source.text, part) + lines_before + error.column().saturating_sub(1);
     source.error(
         start..start + 1,
         format!("not valid JSON: {}", crate::model::wording::json_cause(error)),

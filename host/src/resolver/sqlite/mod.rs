@@ -6,6 +6,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use rusqlite::{Connection, OpenFlags, OptionalExtension, TransactionBehavior, params};
 
+use super::json::rewrite;
 use super::json::tree::parse_values;
 use crate::model::{Change, Error, Names, Path, Provider, ProviderError, Values, Writable};
 
@@ -123,11 +124,7 @@ impl SqliteProvider {
 impl Provider for SqliteProvider {
     fn get(&self, path: &Path) -> Result<Option<Values>, ProviderError> {
         self.with(|connection| {
-            let mut select =
-                connection.prepare_cached("SELECT data FROM resource WHERE path = ?1")?;
-            let data: Option<String> =
-                select.query_row([path.as_str()], |row| row.get(0)).optional()?;
-            Ok(data.as_deref().map(parse_values).transpose()?)
+            Ok(data(connection, path)?.as_deref().map(parse_values).transpose()?)
         })
     }
 
@@ -176,6 +173,12 @@ impl Writable for SqliteProvider {
     }
 }
 
+/// A resource's values, as they are written.
+fn data(connection: &Connection, path: &Path) -> Result<Option<String>, Failure> {
+    let mut select = connection.prepare_cached("SELECT data FROM resource WHERE path = ?1")?;
+    Ok(select.query_row([path.as_str()], |row| row.get(0)).optional()?)
+}
+
 fn revision(connection: &Connection) -> Result<u64, Failure> {
     Ok(connection
         .query_row("SELECT revision FROM store", [], |row| row.get(0))
@@ -196,7 +199,10 @@ fn apply(connection: &Connection, change: &Change) -> Result<(), Failure> {
              FROM resource WHERE path = ?2",
             params![path.as_str(), path.parent().map(Path::as_str), values.to_string()],
         ),
-        Change::Update(path, values) => run("UPDATE resource SET data = ?2 WHERE path = ?1", params![path.as_str(), values.to_string()]),
+        Change::Update(path, values) => {
+            let text = rewrite::values(&data(connection, path)?.unwrap_or_else(|| "{}".into()), values)?;
+            run("UPDATE resource SET data = ?2 WHERE path = ?1", params![path.as_str(), text])
+        }
         // '0' is the character after '/'.
         Change::Delete(path) => run("DELETE FROM resource WHERE path = ?1 OR (path > ?1 || '/' AND path < ?1 || '0')", params![path.as_str()]),
         Change::Order(path, names) => (1_i64..).zip(names).try_for_each(|(position, name)| {
