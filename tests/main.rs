@@ -2,6 +2,7 @@
 //! one costs a link of wasmtime.
 
 mod acl;
+mod as_root;
 mod cache;
 mod chains;
 mod command_line;

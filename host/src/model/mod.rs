@@ -10,6 +10,7 @@ pub(crate) mod pattern;
 mod provider;
 pub(crate) mod replace;
 mod request;
+pub(crate) mod rights;
 mod subject;
 pub(crate) mod text;
 pub(crate) mod units;

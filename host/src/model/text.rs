@@ -142,14 +142,19 @@ pub(crate) fn read_bytes(file: &Path, max_bytes: usize) -> Result<Vec<u8>, Error
     };
     let unreadable = |error| Error::new(format!("cannot read the file: {error}")).in_file(file);
     let opened = File::open(file).map_err(unreadable)?;
-    match usize::try_from(opened.metadata().map_err(unreadable)?.len()) {
+    let before = opened.metadata().map_err(unreadable)?;
+    match usize::try_from(before.len()) {
         Ok(size) if size <= max_bytes => bytes.reserve_exact(size),
         _ => return Err(too_large()),
     }
     // A pipe or a growing file is longer than its metadata says.
-    opened
+    (&opened)
         .take((max_bytes as u64).saturating_add(1))
         .read_to_end(&mut bytes)
         .map_err(unreadable)?;
+    let after = opened.metadata().map_err(unreadable)?;
+    if before.is_file() && before.modified().ok() != after.modified().ok() {
+        return Err(Error::new("the file was written to while it was being read").in_file(file));
+    }
     if bytes.len() > max_bytes { Err(too_large()) } else { Ok(bytes) }
 }
