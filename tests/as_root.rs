@@ -103,3 +103,73 @@ fn a_file_that_the_caller_may_not_write_is_not_replaced() {
     }
     assert_eq!(files(), before);
 }
+
+fn site_with_database() -> Folder {
+    let folder = site("sqlite = 'c.db'");
+    folder.run("import c.json c.db").exits(0);
+    folder
+}
+
+/// Runs a script in which `ro/` shows the folder through a read-only mount.
+fn with_read_only_mount(folder: &Folder, script: &str) -> Ran {
+    let mut unshare = Command::new("unshare");
+    let script = format!("mkdir -p ro; mount --bind -o ro . ro; {script}");
+    unshare
+        .args(["--mount", "bash", "-euc", &script])
+        .env("gatehost", env!("CARGO_BIN_EXE_gatehost"));
+    folder::run(unshare.current_dir(folder.path("")), b"")
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_database_on_a_read_only_mount_loads_with_all_that_is_in_its_log() {
+    let folder = site_with_database();
+    let get = "$gatehost get --json --config ro/gatehost.toml /a";
+    with_read_only_mount(&folder, get).exits(0).prints(&[r#"{"x":0}"#]);
+    with_read_only_mount(&folder, "$gatehost set --config ro/gatehost.toml /a x=1")
+        .fails_with(&["read-only"]);
+
+    let writer = rusqlite::Connection::open(folder.path("c.db")).unwrap();
+    writer.execute(r#"UPDATE resource SET data = '{"x":1}'"#, []).unwrap();
+    with_read_only_mount(&folder, get).exits(0).prints(&[r#"{"x":1}"#]);
+    // As in a backup, which needs no index.
+    with_read_only_mount(&folder, &format!("rm c.db-shm; {get}")).exits(0).prints(&[r#"{"x":1}"#]);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_reader_on_a_read_only_mount_sees_each_commit() {
+    let folder = site_with_database();
+    let owners = "[[gate]]\nname = 'o'\ncomponent = 'builtin:owner'\ncontext = 'application'\nsettings = { value = 'x' }";
+    folder.write("owners.toml", format!("[[provider]]\nroot = '/'\nsqlite = 'c.db'\n{owners}"));
+    let script = r#"
+        coproc $gatehost check --batch - --config ro/owners.toml
+        for owner in ann bob ann; do
+            $gatehost set /a x=$owner
+            echo '{"user": "ann", "operation": "read", "path": "/a"}' >&${COPROC[1]}
+            head -n 1 <&${COPROC[0]}
+        done"#;
+    let answers = with_read_only_mount(&folder, script).exits(0).json_lines();
+    let decisions: Vec<_> =
+        answers.iter().map(|answer| answer["decision"].as_str().unwrap()).collect();
+    assert_eq!(decisions, ["granted", "denied", "granted"]);
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_databases_log_is_shut_to_whoever_the_database_is() {
+    let folder = site_with_database();
+    shut_out_the_group(&folder.path("c.db"));
+    let _open = gatehost::SqliteProvider::open(folder.path("c.db")).unwrap();
+    for side_file in ["c.db-wal", "c.db-shm"] {
+        assert_eq!(rights(&folder.path(side_file)), rights(&folder.path("c.db")));
+    }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn a_mere_reader_leaves_no_file_in_the_owners_way() {
+    let folder = site_with_database();
+    run_as(WRITER, &folder, "get /a").exits(0);
+    assert!(!folder.path("c.db-wal").exists() && !folder.path("c.db-shm").exists());
+}

@@ -3,6 +3,7 @@
 mod decision;
 mod error;
 mod fault;
+pub(crate) mod file_state;
 mod gate;
 mod operation;
 mod path;

@@ -1,30 +1,35 @@
 //! Content in a SQLite database.
 
+mod connection;
+mod database;
 mod schema;
+mod side_files;
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
+use std::time::Duration;
 
-use rusqlite::{Connection, OpenFlags, OptionalExtension, TransactionBehavior, params};
+use rusqlite::{Connection, OptionalExtension, params};
 
+use self::database::Database;
+use super::edit::hash;
 use super::json::rewrite;
 use super::json::tree::parse_values;
+use crate::model::file_state::FileId;
 use crate::model::{Change, Error, Names, Path, Provider, ProviderError, Values, Writable};
 
 type Failure = Box<dyn std::error::Error + Send + Sync>;
 
 /// How many children are fetched at a time.
 const PAGE: usize = 512;
-const MAX_IDLE_CONNECTIONS: usize = 16;
+/// How long a lock is waited for.
+const PATIENCE: Duration = Duration::from_secs(10);
 
 /// Content in a SQLite database, which several processes may share. Cheap to clone.
+///
+/// It follows the file's name: another database that is renamed into place is read from then on,
+/// and while there is none every call fails.
 #[derive(Clone, Debug)]
 pub struct SqliteProvider(Arc<Database>);
-
-#[derive(Debug)]
-struct Database {
-    file: std::path::PathBuf,
-    idle: Mutex<Vec<Connection>>,
-}
 
 impl SqliteProvider {
     /// Opens a content database, or creates an empty one.
@@ -33,13 +38,46 @@ impl SqliteProvider {
     ///
     /// If the file cannot be opened, is something else, or has a newer schema. It is then untouched.
     pub fn open(file: impl AsRef<std::path::Path>) -> Result<Self, Error> {
+        let (file, creating) = (file.as_ref(), Self::open_to_write(file.as_ref())?);
+        if !creating.is_there() {
+            creating.0.write(|_, _| Ok(true)).map_err(|cause| cannot_open(file, &cause))?;
+        }
+        Self::open_existing(file)
+    }
+
+    /// Opens a content database that must be there.
+    ///
+    /// # Errors
+    ///
+    /// As [`open`](Self::open), or if it is missing or its import did not finish.
+    pub fn open_existing(file: impl AsRef<std::path::Path>) -> Result<Self, Error> {
+        Self::checked(file.as_ref(), false)
+    }
+
+    /// Opens a content database that, if it is missing, is created by its first commit or import.
+    pub(crate) fn open_to_write(file: &std::path::Path) -> Result<Self, Error> {
+        Self::checked(file, true)
+    }
+
+    fn checked(file: &std::path::Path, is_created_on_write: bool) -> Result<Self, Error> {
         let open = || -> Result<Database, Failure> {
-            let file = std::path::absolute(&file)?;
-            Ok(Database { idle: Mutex::new(vec![schema::open_or_create(&file)?]), file })
+            let database = Database::new(std::path::absolute(file)?, is_created_on_write);
+            database
+                .read(|open| Ok(data(&open.connection, Path::ROOT)?.ok_or("it has no root")?))?;
+            Ok(database)
         };
-        open().map(|database| Self(Arc::new(database))).map_err(|cause| {
-            Error::new(format!("cannot open the database: {cause}")).in_file(file.as_ref())
-        })
+        open().map(|database| Self(Arc::new(database))).map_err(|cause| cannot_open(file, &cause))
+    }
+
+    /// False until a database that was opened to be written to has been created.
+    pub(crate) fn is_there(&self) -> bool {
+        !self.0.read(|open| Ok(open.is_stand_in())).unwrap_or(false)
+    }
+
+    /// Whether it has nothing but a root with no values.
+    pub(crate) fn is_empty(&self) -> Result<bool, ProviderError> {
+        Ok(self.page(Path::ROOT, i64::MIN)?.is_empty()
+            && self.get(Path::ROOT)?.is_none_or(|values| values.is_empty()))
     }
 
     /// Replaces all of this database's content with that of `source`, in one transaction, and
@@ -50,7 +88,7 @@ impl SqliteProvider {
     /// If either provider fails. Nothing is then changed.
     pub fn import(&self, source: &dyn Provider) -> Result<usize, ProviderError> {
         let mut count = 1;
-        self.write(|connection| {
+        let is_done = self.write(|connection, _| {
             connection.execute("DELETE FROM resource WHERE path <> '/'", [])?;
             apply(
                 connection,
@@ -70,50 +108,36 @@ impl SqliteProvider {
             }
             Ok(true)
         })?;
-        Ok(count)
+        if is_done { Ok(count) } else { Err(self.failed("it was replaced meanwhile".into())) }
     }
 
-    fn with<T>(
+    fn read<T>(
         &self,
-        work: impl FnOnce(&mut Connection) -> Result<T, Failure>,
+        mut work: impl FnMut(&Connection) -> Result<T, Failure>,
     ) -> Result<T, ProviderError> {
-        let idle = || self.0.idle.lock().unwrap_or_else(PoisonError::into_inner);
-        let connection = idle().pop();
-        let outcome = connection
-            .map_or_else(|| schema::connect(&self.0.file, OpenFlags::empty()), Ok)
-            .and_then(|mut connection| {
-                let outcome = work(&mut connection)?;
-                let mut idle = idle();
-                if idle.len() < MAX_IDLE_CONNECTIONS {
-                    idle.push(connection);
-                }
-                Ok(outcome)
-            });
-        outcome.map_err(|cause| ProviderError::new(format!("{}: {cause}", self.0.file.display())))
+        self.0.read(|open| work(&open.connection)).map_err(|cause| self.failed(cause))
     }
 
-    /// One transaction, which is kept if `work` returns true.
+    /// One transaction, which is kept and counted if `work` returns true.
     fn write(
         &self,
-        work: impl FnOnce(&Connection) -> Result<bool, Failure>,
+        work: impl FnOnce(&Connection, Option<FileId>) -> Result<bool, Failure>,
     ) -> Result<bool, ProviderError> {
-        self.with(|connection| {
-            let transaction =
-                connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-            // A later release may have migrated the database since it was opened.
-            schema::is_new(&transaction)?;
-            let keep = work(&transaction)?;
-            if keep {
-                transaction.execute("UPDATE store SET revision = revision + 1", [])?;
-                transaction.commit()?;
-            }
+        let counted = self.0.write(|connection, file| {
+            let keep = work(connection, file)?;
+            connection.execute("UPDATE store SET revision = revision + 1", [])?;
             Ok(keep)
-        })
+        });
+        counted.map_err(|cause| self.failed(cause))
+    }
+
+    fn failed(&self, cause: Failure) -> ProviderError {
+        ProviderError::new(format!("{}: {cause}", self.0.file.display()))
     }
 
     /// The next children after `position`, each with its own.
     fn page(&self, parent: &Path, position: i64) -> Result<Vec<(i64, String)>, ProviderError> {
-        self.with(|connection| {
+        self.read(|connection| {
             let mut next = connection.prepare_cached("SELECT position, path FROM resource WHERE parent = ?1 AND position > ?2 ORDER BY position LIMIT ?3")?;
             let rows = next.query_map(params![parent.as_str(), position, PAGE as i64], |row| row.try_into())?;
             Ok(rows.collect::<Result<_, _>>()?)
@@ -123,7 +147,7 @@ impl SqliteProvider {
 
 impl Provider for SqliteProvider {
     fn get(&self, path: &Path) -> Result<Option<Values>, ProviderError> {
-        self.with(|connection| {
+        self.read(|connection| {
             Ok(data(connection, path)?.as_deref().map(parse_values).transpose()?)
         })
     }
@@ -158,12 +182,14 @@ impl Provider for SqliteProvider {
 
 impl Writable for SqliteProvider {
     fn revision(&self) -> Result<u64, ProviderError> {
-        self.with(|connection| revision(connection))
+        self.0
+            .read(|open| revision(&open.connection, open.file()))
+            .map_err(|cause| self.failed(cause))
     }
 
     fn commit(&self, expected: u64, changes: &[Change]) -> Result<bool, ProviderError> {
-        self.write(|connection| {
-            let is_current = revision(connection)? == expected;
+        self.write(|connection, file| {
+            let is_current = revision(connection, file)? == expected;
             changes
                 .iter()
                 .filter(|_| is_current)
@@ -179,10 +205,14 @@ fn data(connection: &Connection, path: &Path) -> Result<Option<String>, Failure>
     Ok(select.query_row([path.as_str()], |row| row.get(0)).optional()?)
 }
 
-fn revision(connection: &Connection) -> Result<u64, Failure> {
-    Ok(connection
-        .query_row("SELECT revision FROM store", [], |row| row.get(0))
-        .map(i64::cast_unsigned)?)
+/// Two databases may have had as many commits, and are alike only if that is none.
+fn revision(connection: &Connection, file: Option<FileId>) -> Result<u64, Failure> {
+    let commits: i64 = connection.query_row("SELECT revision FROM store", [], |row| row.get(0))?;
+    Ok(if commits == 0 { 0 } else { hash((file, commits)) })
+}
+
+fn cannot_open(file: &std::path::Path, cause: &Failure) -> Error {
+    Error::new(format!("cannot open the database: {cause}")).in_file(file)
 }
 
 fn apply(connection: &Connection, change: &Change) -> Result<(), Failure> {

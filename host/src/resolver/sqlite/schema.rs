@@ -1,17 +1,14 @@
-//! Opening a content database, and creating it on first use.
+//! The tables of a content database, and telling one from any other file.
 
-use std::path::Path;
 use std::time::{Duration, Instant};
 
-use rusqlite::config::DbConfig;
-use rusqlite::{Connection, ErrorCode, OpenFlags, TransactionBehavior};
+use rusqlite::{Connection, ErrorCode};
 
-use super::Failure;
+use super::{Failure, PATIENCE};
 
 /// "gate" in ASCII.
 const APPLICATION_ID: i64 = 0x6761_7465;
 const VERSION: i64 = 1;
-const PATIENCE: Duration = Duration::from_secs(10);
 
 const TABLES: &str = "
     CREATE TABLE resource (
@@ -25,37 +22,10 @@ const TABLES: &str = "
     INSERT INTO resource VALUES ('/', NULL, 0, '{}');
     INSERT INTO store VALUES (0);";
 
-pub(super) fn connect(file: &Path, extra: OpenFlags) -> Result<Connection, Failure> {
-    // Without the URI flag, so that a file's name is only a name.
-    let connection = Connection::open_with_flags(
-        file,
-        OpenFlags::SQLITE_OPEN_READ_WRITE | OpenFlags::SQLITE_OPEN_NO_MUTEX | extra,
-    )?;
-    connection.busy_timeout(PATIENCE)?;
-    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_TRUSTED_SCHEMA, false)?;
-    connection.pragma_update(None, "synchronous", "FULL")?;
-    Ok(connection)
-}
-
-pub(super) fn open_or_create(file: &Path) -> Result<Connection, Failure> {
-    let had_log = Path::new(&format!("{}-wal", file.display())).exists();
-    let mut connection = connect(file, OpenFlags::SQLITE_OPEN_CREATE)?;
-    // Nothing is written before the database is known to be ours, not even someone's pending log.
-    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, had_log)?;
-    let is_new = is_new(&connection)?;
-    connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
-    if is_new {
-        use_write_ahead_log(&connection)?;
-        let creation = connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
-        // Another process may have got there first.
-        if self::is_new(&creation)? {
-            creation.execute_batch(TABLES)?;
-            creation.pragma_update(None, "application_id", APPLICATION_ID)?;
-            creation.pragma_update(None, "user_version", VERSION)?;
-        }
-        creation.commit()?;
-    }
-    Ok(connection)
+pub(super) fn create(connection: &Connection) -> rusqlite::Result<()> {
+    connection.execute_batch(TABLES)?;
+    connection.pragma_update(None, "application_id", APPLICATION_ID)?;
+    connection.pragma_update(None, "user_version", VERSION)
 }
 
 /// Whether the database is empty. One that is neither that nor ours is an error.
@@ -72,7 +42,7 @@ pub(super) fn is_new(connection: &Connection) -> Result<bool, Failure> {
 }
 
 /// SQLite does not wait for the lock that this needs, so we do.
-fn use_write_ahead_log(connection: &Connection) -> rusqlite::Result<()> {
+pub(super) fn use_write_ahead_log(connection: &Connection) -> rusqlite::Result<()> {
     let start = Instant::now();
     loop {
         match connection.pragma_update(None, "journal_mode", "WAL") {
@@ -82,7 +52,10 @@ fn use_write_ahead_log(connection: &Connection) -> rusqlite::Result<()> {
             {
                 std::thread::sleep(Duration::from_millis(5));
             }
-            outcome => return outcome,
+            // The log's files come with the next read.
+            outcome => {
+                return outcome.and_then(|()| connection.execute_batch("PRAGMA schema_version"));
+            }
         }
     }
 }
