@@ -2,6 +2,7 @@
 
 mod commands;
 mod commits;
+mod databases;
 mod queries;
 mod reading;
 mod stores;

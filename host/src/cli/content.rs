@@ -8,7 +8,7 @@ use serde_json::json;
 use super::arguments::{Common, Who, assignment};
 use super::output::{self, BAD, PLAIN, STRONG, Status, Table};
 use crate::model::wording::one_line;
-use crate::{AccessError, AccessErrorKind, Path, Paths, Resolver, Value, Values};
+use crate::{AccessError, AccessErrorKind, Config, Path, Paths, Resolver, Value, Values};
 
 #[derive(clap::Subcommand)]
 pub(super) enum Command {
@@ -91,6 +91,9 @@ pub(super) struct Target {
     who: Who,
     /// The resource, such as /content/news
     path: String,
+    /// Whether the command can put something into a database that is not there yet.
+    #[arg(skip)]
+    is_adding: bool,
 }
 
 impl Command {
@@ -108,12 +111,12 @@ impl Command {
             }
             Self::Find { target, condition } => target
                 .run(|resolver, path, json| print_paths(resolver.find(path, &condition)?, json)),
-            Self::Create { target, values } => {
-                target.change(|resolver, path| resolver.create(path, Values::from_iter(values)))
-            }
-            Self::Set { target, values } => {
-                target.change(|resolver, path| resolver.set_many(path, Values::from_iter(values)))
-            }
+            Self::Create { target, values } => target
+                .adding()
+                .change(|resolver, path| resolver.create(path, Values::from_iter(values))),
+            Self::Set { target, values } => target
+                .adding()
+                .change(|resolver, path| resolver.set_many(path, Values::from_iter(values))),
             Self::Unset { target, all: true, .. } => {
                 target.change(|resolver, path| resolver.clear(path))
             }
@@ -129,8 +132,16 @@ impl Command {
 }
 
 impl Target {
+    fn adding(self) -> Self {
+        Self { is_adding: true, ..self }
+    }
+
     fn run(self, work: impl FnOnce(&mut Resolver, &str, bool) -> Result<()>) -> Result<Status> {
-        let mut resolver = self.common.host()?.resolver(self.who.into_request().request());
+        let config = match self.path.parse() {
+            Ok(path) if self.is_adding => Config::load_to_write(self.common.file()?, path)?,
+            _ => self.common.load()?,
+        };
+        let mut resolver = config.host().resolver(self.who.into_request().request());
         let Err(error) = work(&mut resolver, &self.path, self.common.json) else {
             return Ok(Status::Success);
         };

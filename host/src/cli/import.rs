@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 
 use super::output::{self, Status};
-use crate::{JsonProvider, Path, Provider, SqliteProvider};
+use crate::{JsonProvider, SqliteProvider};
 
 /// Copy a JSON content file into a SQLite database, asking no gate
 #[derive(clap::Args)]
@@ -30,10 +30,8 @@ pub(super) struct Import {
 impl Import {
     pub fn run(self) -> Result<Status> {
         let source = JsonProvider::open(&self.source)?;
-        let database = SqliteProvider::open(&self.database)?;
-        let has_content = database.children(Path::ROOT)?.next().is_some()
-            || database.get(Path::ROOT)?.is_some_and(|values| !values.is_empty());
-        if has_content && !self.replace {
+        let database = SqliteProvider::open_to_write(&self.database)?;
+        if !database.is_empty()? && !self.replace {
             bail!("{} already holds content; --replace drops it", self.database.display());
         }
         let count = database.import(&source)?;

@@ -3,11 +3,11 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
-use std::time::SystemTime;
 
 use sha2::{Digest, Sha256};
 
 use crate::model::Error;
+use crate::model::file_state::{FileId, FileState};
 use crate::model::text::Source;
 use crate::model::units::MIB;
 use crate::sandbox::Component;
@@ -22,33 +22,64 @@ pub(super) struct Inputs {
     digest: Sha256,
     /// Every file that was read or tried, as it was just before.
     pub stamps: Vec<Stamp>,
+    /// The resource that is about to be written, whose database need not be there yet.
+    pub written: Option<crate::model::PathBuf>,
 }
 
 /// Enough of a file's state to tell that it has been changed, replaced or linked elsewhere.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Stamp {
     pub file: PathBuf,
-    state: Option<(PathBuf, u64, SystemTime, u64)>,
+    state: Watched,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Watched {
+    /// Where the links lead, and what is there.
+    Content(Option<(PathBuf, FileState)>),
+    /// For a database, whose commits need no reload.
+    Identity(Option<FileId>),
 }
 
 impl Stamp {
-    pub fn of(file: &Path) -> Self {
-        let state = || {
-            let metadata = file.metadata().ok()?;
-            #[cfg(unix)]
-            let identity = std::os::unix::fs::MetadataExt::ino(&metadata)
-                ^ std::os::unix::fs::MetadataExt::ctime_nsec(&metadata).cast_unsigned();
-            #[cfg(not(unix))]
-            let identity = 0;
-            Some((file.canonicalize().ok()?, metadata.len(), metadata.modified().ok()?, identity))
-        };
-        Self { file: std::path::absolute(file).unwrap_or_else(|_| file.to_owned()), state: state() }
+    fn of_content(file: &Path) -> Self {
+        let state = file.canonicalize().ok().zip(FileState::of(file).ok().flatten());
+        Self::new(file, Watched::Content(state))
+    }
+
+    fn of_identity(file: &Path) -> Self {
+        Self::new(file, Watched::Identity(FileState::of(file).ok().flatten().map(|state| state.id)))
+    }
+
+    fn new(file: &Path, state: Watched) -> Self {
+        Self { file: std::path::absolute(file).unwrap_or_else(|_| file.to_owned()), state }
+    }
+
+    /// The same file, as it is now.
+    pub fn again(&self) -> Self {
+        match self.state {
+            Watched::Content(_) => Self::of_content(&self.file),
+            Watched::Identity(_) => Self::of_identity(&self.file),
+        }
     }
 }
 
 impl Inputs {
     pub fn note(&mut self, file: &Path) {
-        self.stamps.push(Stamp::of(file));
+        self.stamps.push(Stamp::of_content(file));
+    }
+
+    /// A database that opens is watched for being replaced, and one that does not for any change.
+    #[cfg(feature = "sqlite")]
+    pub fn database<T>(
+        &mut self,
+        file: &Path,
+        open: impl FnOnce(&Path) -> Result<T, Error>,
+    ) -> Result<T, Error> {
+        let (identity, content) = (Stamp::of_identity(file), Stamp::of_content(file));
+        let opened = open(file);
+        self.stamps.push(if opened.is_ok() { identity } else { content });
+        opened
     }
 
     pub fn text(&mut self, file: &Path) -> Result<Arc<Source>, Error> {

@@ -55,9 +55,20 @@ impl Config {
     ///
     /// # Errors
     ///
-    /// At the first thing that is wrong, with its file and line. Nothing is half loaded.
+    /// At the first thing that is wrong, with its file and line. Nothing is half loaded, and a
+    /// missing database is not created.
     pub fn load(file: impl AsRef<Path>) -> Result<Self, Error> {
         Self::load_from(file.as_ref(), &mut Inputs::default())
+    }
+
+    /// As `load`, but the database that `written` belongs in may be missing until a commit.
+    pub(crate) fn load_to_write(
+        file: &Path,
+        written: crate::model::PathBuf,
+    ) -> Result<Self, Error> {
+        let mut inputs = Inputs::default();
+        inputs.written = Some(written);
+        Self::load_from(file, &mut inputs)
     }
 
     fn load_from(file: &Path, inputs: &mut Inputs) -> Result<Self, Error> {

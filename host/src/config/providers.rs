@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::inputs::Inputs;
 use super::table::{Item, Table};
 use crate::model::wording::one_line;
-use crate::model::{Error, PathBuf};
+use crate::model::{Error, Path, PathBuf, PathError};
 use crate::resolver::{HostBuilder, JsonProvider, Mount};
 
 const KEYS: &[&str] = &["root", "secured", "json", "sqlite"];
@@ -15,46 +15,79 @@ pub(super) fn mount(
     builder: &mut HostBuilder,
     inputs: &mut Inputs,
 ) -> Result<Vec<(PathBuf, Range<usize>)>, Error> {
+    let tables = top.tables("provider")?;
+    let roots = tables.iter().map(root).collect::<Result<Vec<_>, _>>()?;
+    let covers_written = |root: &&PathBuf| {
+        inputs.written.as_ref().is_some_and(|path| path.relative_to(root).is_some())
+    };
+    let written_root = roots.iter().filter(covers_written).max_by_key(|root| root.as_str().len());
     let mut mounted = Vec::new();
-    for table in top.tables("provider")? {
-        table.allow_only(KEYS)?;
+    for (table, root) in tables.into_iter().zip(&roots) {
         let root_item = table.require("root")?;
-        let root = root_item.text()?;
-        // "/private " would secure nothing.
-        if root.trim() != root {
-            return Err(root_item.place.error("`root` starts or ends with a space"));
-        }
-        let table = table.owned_by(&format!("provider \"{}\"", one_line(root, 80)));
-        table.read("json", Item::file)?.inspect(|file| inputs.note(file));
+        let table = table.owned_by(&format!("provider \"{}\"", one_line(root_item.text()?, 80)));
         let secured = table.read("secured", Item::boolean)?.unwrap_or(false);
-        builder
-            .add_mount(open(&table, root)?.secured(secured))
-            .map_err(|error| root_item.place.blame(error))?;
-        mounted.push((root.parse()?, table.place.span));
+        let mount = match (table.get("json"), table.get("sqlite")) {
+            (None, None) => Mount::empty(root.as_str()),
+            (Some(json), None) => json_file(&json, root, inputs)?,
+            (None, Some(sqlite)) => database(&sqlite, root, written_root == Some(root), inputs)?,
+            (Some(_), Some(second)) => {
+                return Err(second.place.error("it has both `json` and `sqlite`; keep one"));
+            }
+        };
+        builder.add_mount(mount.secured(secured)).map_err(|error| root_item.place.blame(error))?;
+        mounted.push((root.clone(), table.place.span));
     }
     Ok(mounted)
 }
 
-fn open(table: &Table<'_>, root: &str) -> Result<Mount, Error> {
-    let (item, opened) = match (table.get("json"), table.get("sqlite")) {
-        (None, None) => return Ok(Mount::empty(root)),
-        (Some(_), Some(second)) => {
-            return Err(second.place.error("it has both `json` and `sqlite`; keep one"));
+fn root(table: &Table<'_>) -> Result<PathBuf, Error> {
+    table.allow_only(KEYS)?;
+    let item = table.require("root")?;
+    let root = item.text()?;
+    // "/private " would secure nothing.
+    if root.trim() != root {
+        return Err(item.place.error("`root` starts or ends with a space"));
+    }
+    root.parse().map_err(|error: PathError| item.place.blame(error.into()))
+}
+
+fn json_file(item: &Item<'_>, root: &Path, inputs: &mut Inputs) -> Result<Mount, Error> {
+    let file = item.file()?;
+    inputs.note(&file);
+    let content = JsonProvider::open(file).map_err(|error| item.place.blame(error))?;
+    Ok(Mount::new(root.as_str(), content))
+}
+
+/// Taken for empty, a missing database would lift every denial that rests on its content.
+#[cfg(feature = "sqlite")]
+fn database(
+    item: &Item<'_>,
+    root: &Path,
+    is_written: bool,
+    inputs: &mut Inputs,
+) -> Result<Mount, Error> {
+    use crate::model::Writable;
+    use crate::resolver::SqliteProvider;
+
+    let file = item.file()?;
+    let opened = inputs.database(&file, |file| {
+        if is_written {
+            SqliteProvider::open_to_write(file)
+        } else {
+            SqliteProvider::open_existing(file)
         }
-        (Some(json), None) => (
-            json.clone(),
-            JsonProvider::open(json.file()?).map(|content| Mount::new(root, content)),
-        ),
-        #[cfg(feature = "sqlite")]
-        (None, Some(sqlite)) => (
-            sqlite.clone(),
-            crate::resolver::SqliteProvider::open(sqlite.file()?)
-                .map(|content| Mount::new(root, content)),
-        ),
-        #[cfg(not(feature = "sqlite"))]
-        (None, Some(sqlite)) => {
-            (sqlite, Err(Error::new("this needs the feature `sqlite` of the crate gatehost")))
-        }
-    };
-    opened.map_err(|error| item.place.blame(error))
+    });
+    let content = opened.map_err(|error| item.place.blame(error))?;
+    if !content.is_there() {
+        item.place
+            .warn(format!("there is no database {} yet; a change creates it", file.display()));
+    } else if content.revision()? == 0 && content.is_empty()? {
+        item.place.warn(format!("nothing has ever been written to {}", file.display()));
+    }
+    Ok(Mount::new(root.as_str(), content))
+}
+
+#[cfg(not(feature = "sqlite"))]
+fn database(item: &Item<'_>, _: &Path, _: bool, _: &mut Inputs) -> Result<Mount, Error> {
+    Err(item.place.error("this needs the feature `sqlite` of the crate gatehost"))
 }

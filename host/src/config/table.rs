@@ -42,6 +42,11 @@ impl Place<'_> {
         self.owner.iter().fold(error, Error::about)
     }
 
+    /// For what loads, but does not do what it says.
+    pub fn warn(&self, message: impl Into<String>) {
+        tracing::warn!("{}", self.error(message));
+    }
+
     /// Puts here an error that has no line of its own.
     pub fn blame(&self, error: Error) -> Error {
         match error.line() {

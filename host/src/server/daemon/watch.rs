@@ -43,7 +43,7 @@ pub(super) fn start(app: Arc<App>) -> std::io::Result<Reloader> {
         loop {
             let read = app.live.files_read();
             let watcher = watch(&read, own.clone()).inspect_err(|error| tracing::warn!(%error, "cannot watch the files; looking at them every {POLLING:?}"));
-            let look = || read.iter().map(|stamp| Stamp::of(&stamp.file)).collect::<Vec<_>>();
+            let look = || read.iter().map(Stamp::again).collect::<Vec<_>>();
             let mut seen = look();
             while !is_asked.load(Ordering::SeqCst) {
                 if seen == read {
