@@ -15,6 +15,7 @@ mod library;
 mod limits;
 mod manual;
 mod modes;
+mod output;
 mod pattern_language;
 mod patterns;
 mod recovery;

@@ -280,3 +280,25 @@ fn what_is_left_of_a_batch_after_five_seconds_is_denied() {
     assert_eq!(answers["evaluations"][2]["decision"], false);
     assert_eq!(answers["evaluations"][2]["context"]["error"]["status"], 503);
 }
+
+#[test]
+fn the_decision_log_has_names_exactly_or_says_that_it_does_not() {
+    let open = Folder::with_config(&answering("open", "granted", ""));
+    let server = Server::start(open, "--decision-log decisions.jsonl");
+    let user = "a\n\u{202E}".repeat(400);
+    for count in [200, 20_000] {
+        let mut request = evaluation(&user, "read", "/a");
+        let groups: Vec<_> = (0..count).map(|number| format!("g{number}")).collect();
+        request["subject"]["properties"] = json!({ "groups": groups });
+        server.post("evaluation", request).json();
+    }
+    let log = || server.folder.read("decisions.jsonl");
+    eventually("both are logged", || log().matches('\n').count() == 2);
+    assert!(!log().contains('\u{202E}'));
+    let lines: Vec<Value> = log().lines().map(|line| serde_json::from_str(line).unwrap()).collect();
+    assert_eq!(
+        (&lines[0]["user"], lines[0]["groups"].as_array().unwrap().len()),
+        (&json!(user), 200)
+    );
+    assert_eq!([&lines[0]["shortened"], &lines[1]["shortened"]], [&json!(null), &json!(true)]);
+}

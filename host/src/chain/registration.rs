@@ -6,7 +6,7 @@ use std::sync::Arc;
 use smol_str::SmolStr;
 
 use crate::model::pattern::{Keys, Pattern};
-use crate::model::wording::one_line;
+use crate::model::wording::{disturbs_a_line, one_line};
 use crate::model::{Context, Error, Gate, Operation, Operations};
 
 /// How much a gate's answer counts.
@@ -102,7 +102,8 @@ impl Registration {
 
     pub(crate) fn into_link(self) -> Result<(Link, Keys), Error> {
         let shown = one_line(&self.name, 256);
-        if self.name.trim().is_empty() || shown != self.name {
+        let is_too_long = self.name.char_indices().any(|(start, _)| start >= 256);
+        if self.name.trim().is_empty() || is_too_long || self.name.contains(disturbs_a_line) {
             return Err(Error::new(format!(
                 "\"{shown}\" is no name for a gate: it must be one line of at most 256 bytes, and not blank"
             )));

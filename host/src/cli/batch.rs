@@ -14,7 +14,7 @@ use super::check::DecisionJson;
 use super::lines::Lines;
 use super::output::Status;
 use crate::model::units::parse_time;
-use crate::model::wording::json_cause;
+use crate::model::wording::{json_cause, shown_json};
 use crate::{Cause, Decision, Host, Value};
 
 type Attributes<'a> = Option<BTreeMap<String, &'a RawValue>>;
@@ -65,7 +65,7 @@ pub(super) fn run(host: &Host, file: &Path, at: Option<SystemTime>) -> Result<St
                 DecisionJson::malformed(format!("line {number}: {problem}"))
             }
         };
-        writeln!(out, "{}", serde_json::to_string(&answer)?)?;
+        writeln!(out, "{}", shown_json(&serde_json::to_string(&answer)?))?;
     }
     out.flush()?;
     Ok(status)

@@ -8,6 +8,7 @@ use serde::Serialize;
 use super::arguments::{Common, OPERATION_HELP, Who, operation};
 use super::batch;
 use super::output::{self, BAD, GOOD, Status};
+use crate::model::wording::shown;
 use crate::{Cause, Decision, Operation};
 
 /// Decide one request, or a batch of them
@@ -74,7 +75,7 @@ pub(super) fn write_decision(
     decision: &Decision,
 ) -> std::io::Result<()> {
     let style = if decision.is_granted() { GOOD } else { BAD };
-    writeln!(out, "{style}{}{style:#}: {}", decision.word(), decision.reason())
+    writeln!(out, "{style}{}{style:#}: {}", decision.word(), shown(decision.reason()))
 }
 
 #[derive(Serialize)]

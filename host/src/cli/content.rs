@@ -7,7 +7,7 @@ use serde_json::json;
 
 use super::arguments::{Common, Who, assignment};
 use super::output::{self, BAD, PLAIN, STRONG, Status, Table};
-use crate::model::wording::one_line;
+use crate::model::wording::shown;
 use crate::{AccessError, AccessErrorKind, Config, Path, Paths, Resolver, Value, Values};
 
 #[derive(clap::Subcommand)]
@@ -154,7 +154,7 @@ impl Target {
             .decision()
             .map(|decision| format!(": {}", decision.reason()))
             .unwrap_or_default();
-        writeln!(anstream::stderr(), "{BAD}{word}:{BAD:#} {refusal}{why}")?;
+        writeln!(anstream::stderr(), "{BAD}{word}:{BAD:#} {refusal}{}", shown(why))?;
         Ok(Status::No)
     }
 
@@ -174,29 +174,29 @@ impl Target {
 }
 
 fn print_values(values: &Values, json: bool) -> Result<()> {
+    if json {
+        return Ok(output::stream_json(|out| writeln!(out, "{values}"))?);
+    }
     let mut table = Table::default();
     for (name, value) in values.iter() {
-        table.row([
-            (one_line(name, usize::MAX), STRONG),
-            (one_line(&value.to_string(), usize::MAX), PLAIN),
-        ]);
+        table.row([(name.to_owned(), STRONG), (value.to_string(), PLAIN)]);
     }
-    Ok(output::print(|out| if json { writeln!(out, "{values}") } else { table.write(out) })?)
+    Ok(output::print(|out| table.write(out))?)
 }
 
 /// As they come, since there may be more than fit in memory.
-fn print_paths(paths: Paths, json: bool) -> Result<()> {
-    let mut out = output::stdout();
-    let mut before = "[";
-    for path in paths {
-        if json {
-            write!(out, "{}{}", std::mem::replace(&mut before, ","), Value::from(path?.as_str()))?;
-        } else {
-            writeln!(out, "{}", path?)?;
+fn print_paths(mut paths: Paths, json: bool) -> Result<()> {
+    if !json {
+        return output::print(|out| {
+            paths.try_for_each(|path| Ok(writeln!(out, "{}", shown(path?))?))
+        });
+    }
+    output::stream_json(|out| {
+        let mut before = "[";
+        for path in paths {
+            write!(out, "{before}{}", Value::from(path?.as_str()))?;
+            before = ",";
         }
-    }
-    if json {
-        writeln!(out, "{}]", before.trim_matches(','))?;
-    }
-    Ok(out.flush()?)
+        Ok(writeln!(out, "{}]", before.trim_matches(','))?)
+    })
 }

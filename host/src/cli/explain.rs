@@ -9,7 +9,7 @@ use serde::Serialize;
 use super::arguments::{Common, OPERATION_HELP, Who, operation};
 use super::check::{DecisionJson, FaultJson, status_of, write_decision};
 use super::output::{self, BAD, DOUBTFUL, FAINT, GOOD, PLAIN, STRONG, Status, Table};
-use crate::model::wording::one_line;
+use crate::model::wording::{one_line, shown};
 use crate::{Answer, Explanation, Host, Mode, Operation, Path, Skip, Step, Subject};
 
 /// With more gates than this, those for other paths are counted and not listed.
@@ -53,7 +53,7 @@ impl Explain {
         let status = status_of(explanation.decision())?;
         let path = Path::parse(&self.path)?;
         let value = self.value.map(|name| format!("the value \"{name}\" of ")).unwrap_or_default();
-        let target = one_line(&format!("{value}{path}"), usize::MAX);
+        let target = shown(format_args!("{value}{path}"));
         output::print(|out| {
             writeln!(
                 out,
@@ -79,7 +79,7 @@ fn write_provider(out: &mut dyn Write, host: &Host, path: &Path) -> io::Result<(
     let Some((mount, _)) = host.mounts().covering(path) else { return Ok(()) };
     let secured =
         if mount.secured { "secured, so a provider gate must grant it" } else { "not secured" };
-    writeln!(out, "{FAINT}The provider at {} is {secured}.{FAINT:#}", mount.root)
+    writeln!(out, "{FAINT}The provider at {} is {secured}.{FAINT:#}", shown(&mount.root))
 }
 
 pub(super) fn write_explanation(

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 
 use super::output::{self, Status};
+use crate::model::wording::shown;
 use crate::{JsonProvider, SqliteProvider};
 
 /// Copy a JSON content file into a SQLite database, asking no gate
@@ -39,7 +40,7 @@ impl Import {
             output::print_json(&serde_json::json!({ "resources": count }))?;
         } else {
             output::print(|out| {
-                writeln!(out, "imported {count} resources into {}", self.database.display())
+                writeln!(out, "imported {count} resources into {}", shown(self.database.display()))
             })?;
         }
         Ok(Status::Success)

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use super::output::{self, Status};
+use crate::model::wording::shown;
 
 const DEMO: &[(&str, &str)] = &[
     ("gatehost.toml", include_str!("../../embedded/demo/gatehost.toml")),
@@ -37,7 +38,7 @@ impl Init {
         let enter = if self.dir == Path::new(".") {
             String::new()
         } else {
-            format!("  cd {}\n", self.dir.display())
+            format!("  cd {}\n", shown(self.dir.display()))
         };
         let _ = writeln!(
             std::io::stderr(),
@@ -65,9 +66,10 @@ pub(super) fn write_new_files(
         write().with_context(|| format!("cannot write {}", path.display()))?;
     }
     if json {
-        return Ok(output::print_json(&serde_json::json!({ "files": paths }))?);
+        let names: Vec<_> = paths.iter().map(|path| path.to_string_lossy()).collect();
+        return Ok(output::print_json(&serde_json::json!({ "files": names }))?);
     }
     Ok(output::print(|out| {
-        paths.iter().try_for_each(|path| writeln!(out, "wrote {}", path.display()))
+        paths.iter().try_for_each(|path| writeln!(out, "wrote {}", shown(path.display())))
     })?)
 }

@@ -7,6 +7,7 @@ use serde_json::json;
 
 use super::arguments::Common;
 use super::output::{self, DOUBTFUL, FAINT, STRONG, Status};
+use crate::model::wording::shown;
 use crate::verify::{Finding, Severity};
 
 /// Look for likely mistakes in the registrations and in ACLs
@@ -38,7 +39,7 @@ impl Lint {
                 json!({
                     "rule": each.rule(),
                     "severity": each.severity().to_string(),
-                    "file": each.file(),
+                    "file": each.file().to_string_lossy(),
                     "line": each.line(),
                     "gate": each.gate(),
                     "reason": each.reason(),
@@ -58,14 +59,19 @@ impl Lint {
 
 fn write_finding(out: &mut dyn Write, finding: &Finding) -> io::Result<()> {
     let style = if finding.severity() == Severity::Warning { DOUBTFUL } else { STRONG };
-    let gate = finding.gate().map(|name| format!("gate \"{name}\": ")).unwrap_or_default();
+    let gate = finding.gate().map(|name| format!("gate \"{}\": ", shown(name))).unwrap_or_default();
     writeln!(
         out,
         "{}:{}: {style}{} [{}]{style:#}",
-        finding.file().display(),
+        shown(finding.file().display()),
         finding.line(),
         finding.severity(),
         finding.rule()
     )?;
-    writeln!(out, "  {gate}{}\n  {FAINT}remedy:{FAINT:#} {}\n", finding.reason(), finding.remedy())
+    writeln!(
+        out,
+        "  {gate}{}\n  {FAINT}remedy:{FAINT:#} {}\n",
+        shown(finding.reason()),
+        shown(finding.remedy())
+    )
 }

@@ -1,11 +1,29 @@
 //! The library's events, on standard error.
 
+use std::io::{self, Write};
+
 use tracing::level_filters::LevelFilter;
 use tracing_subscriber::prelude::*;
 
+use crate::model::wording::shown;
+
+/// Is given each event whole, and keeps it to one line that is safe to look at.
+struct SafeLine;
+
+impl Write for SafeLine {
+    fn write(&mut self, event: &[u8]) -> io::Result<usize> {
+        let line = shown(String::from_utf8_lossy(event).trim_end()) + "\n";
+        io::stderr().write_all(line.as_bytes()).map(|()| event.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
 pub(super) fn install(level: LevelFilter) {
     let lines = tracing_subscriber::fmt::layer()
-        .with_writer(std::io::stderr)
+        .with_writer(|| SafeLine)
         .with_target(false)
         .without_time()
         .log_internal_errors(false);

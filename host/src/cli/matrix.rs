@@ -82,21 +82,25 @@ impl Matrix {
         if let Some(other) = &other {
             let differences = builder.against(other)?;
             bar.finish_and_clear();
-            output::print(|out| match format {
-                Format::Csv => Difference::write_csv(&differences, out),
-                Format::Json => Difference::write_json(&differences, out),
-                _ => write_differences(out, &differences),
-            })?;
+            match format {
+                Format::Csv => {
+                    output::print_exactly(|out| Difference::write_csv(&differences, out))
+                }
+                Format::Json => {
+                    output::stream_json(|out| Difference::write_json(&differences, out))
+                }
+                _ => output::print(|out| write_differences(out, &differences)),
+            }?;
             return Ok(Status::yes_if(differences.is_empty()));
         }
         let matrix = builder.build()?;
         bar.finish_and_clear();
-        output::print(|out| match format {
-            Format::Table => write_table(out, &matrix),
-            Format::Csv => matrix.write_csv(out),
-            Format::Json => matrix.write_json(out),
-            Format::Html => matrix.write_html(out),
-        })?;
+        match format {
+            Format::Table => output::print(|out| write_table(out, &matrix)),
+            Format::Csv => output::print_exactly(|out| matrix.write_csv(out)),
+            Format::Json => output::stream_json(|out| matrix.write_json(out)),
+            Format::Html => output::print_exactly(|out| matrix.write_html(out)),
+        }?;
         Ok(Status::Success)
     }
 }

@@ -29,6 +29,7 @@ use anyhow::Result;
 use clap::{Parser, Subcommand};
 
 use self::output::{BAD, Status};
+use crate::model::wording::shown_lines;
 
 /// Runs access gates, compiled to WebAssembly, and says who may do what.
 #[derive(Parser)]
@@ -122,5 +123,5 @@ fn report(error: &anyhow::Error) {
     let message = error
         .downcast_ref::<crate::Error>()
         .map_or_else(|| format!("{error:#}"), crate::Error::report);
-    let _ = writeln!(anstream::stderr(), "{BAD}error:{BAD:#} {message}");
+    let _ = writeln!(anstream::stderr(), "{BAD}error:{BAD:#} {}", shown_lines(&message));
 }

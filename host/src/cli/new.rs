@@ -8,6 +8,7 @@ use anyhow::Result;
 use super::build::Language;
 use super::init::write_new_files;
 use super::output::Status;
+use crate::model::wording::shown;
 
 macro_rules! template {
     ($name:literal) => {
@@ -61,7 +62,7 @@ impl New {
         let _ = writeln!(
             std::io::stderr(),
             "\nTry it:\n  cd {}\n  gatehost build\n  gatehost check --user alice --group staff read /news",
-            self.dir.display()
+            shown(self.dir.display())
         );
         Ok(Status::Success)
     }

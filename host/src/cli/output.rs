@@ -5,6 +5,8 @@ use std::io::{self, Write};
 use anstyle::{AnsiColor, Style};
 use unicode_width::UnicodeWidthStr;
 
+use crate::model::wording::{shown, shown_json};
+
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Status {
     Success = 0,
@@ -26,20 +28,52 @@ pub(super) const GOOD: Style = AnsiColor::Green.on_default().bold();
 pub(super) const BAD: Style = AnsiColor::Red.on_default().bold();
 pub(super) const DOUBTFUL: Style = AnsiColor::Yellow.on_default().bold();
 
-/// Standard output, which drops colours unless it is a terminal.
-pub(super) fn stdout() -> impl Write {
-    io::BufWriter::new(anstream::stdout().lock())
+/// Writes a result for people, with colours only on a terminal. Whatever it quotes must have been
+/// through `shown`, as a `Table`'s cells are. A failure to write all of it is an error.
+pub(super) fn print<E: From<io::Error>>(
+    write: impl FnOnce(&mut dyn Write) -> Result<(), E>,
+) -> Result<(), E> {
+    write_whole(io::BufWriter::new(anstream::stdout().lock()), write)
 }
 
-/// Writes a command's whole result, so that a failure to write it is an error.
-pub(super) fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
-    let mut out = stdout();
-    write(&mut out)?;
-    out.flush()
+/// Writes a result for programs, byte for byte: what drops colours would drop other characters too.
+pub(super) fn print_exactly(
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<()> {
+    write_whole(io::BufWriter::new(io::stdout().lock()), write)
+}
+
+/// Writes JSON that carries exactly what it is given, and is still safe to look at.
+pub(super) fn stream_json<E: From<io::Error>>(
+    write: impl FnOnce(&mut dyn Write) -> Result<(), E>,
+) -> Result<(), E> {
+    write_whole(SafeJson(io::BufWriter::new(io::stdout().lock())), write)
 }
 
 pub(super) fn print_json(result: &impl serde::Serialize) -> io::Result<()> {
-    print(|out| writeln!(out, "{}", serde_json::to_string(result)?))
+    stream_json(|out| writeln!(out, "{}", serde_json::to_string(result)?))
+}
+
+fn write_whole<E: From<io::Error>>(
+    mut out: impl Write,
+    write: impl FnOnce(&mut dyn Write) -> Result<(), E>,
+) -> Result<(), E> {
+    write(&mut out)?;
+    Ok(out.flush()?)
+}
+
+struct SafeJson<W>(W);
+
+impl<W: Write> Write for SafeJson<W> {
+    /// Formatting hands over whole characters.
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let text = str::from_utf8(bytes).map_err(io::Error::other)?;
+        self.0.write_all(shown_json(text).as_bytes()).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
 }
 
 #[derive(Default)]
@@ -47,11 +81,11 @@ pub(super) struct Table(Vec<Vec<(String, Style)>>);
 
 impl Table {
     pub fn with_header(titles: &[&str]) -> Self {
-        Self(vec![titles.iter().map(|title| ((*title).to_owned(), STRONG)).collect()])
+        Self(vec![titles.iter().map(|title| (shown(title), STRONG)).collect()])
     }
 
     pub fn row(&mut self, cells: impl IntoIterator<Item = (String, Style)>) {
-        self.0.push(cells.into_iter().collect());
+        self.0.push(cells.into_iter().map(|(text, style)| (shown(text), style)).collect());
     }
 
     pub fn write(&self, out: &mut dyn Write) -> io::Result<()> {
@@ -68,7 +102,8 @@ impl Table {
             let mut gap = 0;
             for ((text, style), width) in row.iter().zip(&widths) {
                 if !text.is_empty() {
-                    write!(out, "{:gap$}{style}{text}{style:#}", "")?;
+                    // A width in a format may not pass 65,535.
+                    write!(out, "{}{style}{text}{style:#}", " ".repeat(gap))?;
                     gap = 0;
                 }
                 gap += width - text.width() + 2;

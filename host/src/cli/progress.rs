@@ -10,6 +10,8 @@ use tracing_subscriber::filter::filter_fn;
 use tracing_subscriber::layer::Context;
 use tracing_subscriber::registry::LookupSpan;
 
+use crate::model::wording::shown;
+
 /// It is cleared when it is dropped.
 pub(super) fn spinner(message: String) -> ProgressBar {
     styled(ProgressBar::new_spinner(), "{spinner} {msg} ({elapsed})", message)
@@ -22,7 +24,8 @@ pub(super) fn bar(message: &str) -> ProgressBar {
 fn styled(bar: ProgressBar, template: &str, message: String) -> ProgressBar {
     let style =
         ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_spinner());
-    let bar = bar.with_style(style).with_message(message).with_finish(ProgressFinish::AndClear);
+    let bar =
+        bar.with_style(style).with_message(shown(message)).with_finish(ProgressFinish::AndClear);
     bar.enable_steady_tick(Duration::from_millis(100));
     bar
 }

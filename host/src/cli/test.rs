@@ -8,6 +8,7 @@ use serde_json::json;
 
 use super::arguments::Common;
 use super::output::{self, BAD, DOUBTFUL, GOOD, Status};
+use crate::model::wording::{one_line, shown, shown_lines};
 use crate::verify::{TestFile, TestReport, TestResult};
 
 /// Hold the configuration to the expectations in test files
@@ -42,7 +43,7 @@ impl Test {
                 .with_context(|| format!("cannot write {}", file.display()))?;
         }
         if self.common.json {
-            let result = |each: &TestResult| json!({"file": each.file(), "line": each.line(), "name": each.name(), "checks": each.checks(), "failure": each.failure()});
+            let result = |each: &TestResult| json!({"file": each.file().to_string_lossy(), "line": each.line(), "name": each.name(), "checks": each.checks(), "failure": each.failure()});
             let results: Vec<_> = report.results().iter().map(result).collect();
             output::print_json(
                 &json!({"passed": report.passed(), "results": results, "unreached-gates": report.unreached_gates()}),
@@ -61,17 +62,17 @@ fn write_report(out: &mut dyn Write, report: &TestReport) -> io::Result<()> {
         writeln!(
             out,
             "{BAD}failed{BAD:#} {}:{}: {}\n  {}\n",
-            result.file().display(),
+            shown(result.file().display()),
             result.line(),
-            result.name(),
-            failure.replace('\n', "\n  ")
+            one_line(result.name(), 200),
+            shown_lines(failure).replace('\n', "\n  ")
         )?;
     }
     if !report.unreached_gates().is_empty() {
         writeln!(
             out,
             "{DOUBTFUL}no test reaches{DOUBTFUL:#} {}",
-            report.unreached_gates().join(", ")
+            shown(report.unreached_gates().join(", "))
         )?;
     }
     let (style, checks) = (

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use annotate_snippets::{AnnotationKind, Level, Renderer, Snippet};
 
 use super::text::Source;
+use super::wording::{shown, shown_lines};
 use super::{PathError, ProviderError};
 
 /// How much of a long line an error shows on each side of its place.
@@ -92,7 +93,7 @@ impl Error {
             .line_start(excerpt.line)
             .annotation(AnnotationKind::Primary.span(excerpt.marked.clone()));
         let group = annotate_snippets::Group::with_level(Level::ERROR).element(snippet);
-        format!("{self}\n{}", Renderer::plain().render(&[group]))
+        format!("{self}\n{}", shown_lines(&Renderer::plain().render(&[group])))
     }
 }
 
@@ -100,12 +101,12 @@ impl fmt::Display for Error {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match (&self.0.file, &self.0.excerpt) {
             (Some(file), Some(at)) => {
-                write!(out, "{}:{}:{}: ", file.display(), at.line, at.column)?
+                write!(out, "{}:{}:{}: ", shown(file.display()), at.line, at.column)?
             }
-            (Some(file), None) => write!(out, "{}: ", file.display())?,
+            (Some(file), None) => write!(out, "{}: ", shown(file.display()))?,
             (None, _) => {}
         }
-        out.write_str(&self.0.message)
+        out.write_str(&shown(&self.0.message))
     }
 }
 

@@ -1,6 +1,7 @@
 //! Text for people: suggestions for mistyped words, and strangers' text made safe to print.
 
-use std::fmt::Write as _;
+use std::borrow::Cow;
+use std::fmt::{self, Write as _};
 
 /// The choice named `text`, whatever its letter case and the spaces around it.
 pub(crate) fn choose<'a, T>(
@@ -40,7 +41,23 @@ pub(crate) fn unknown<'a>(
     }
 }
 
-/// `text` cut to about `max_bytes`, with whatever could move a cursor or reorder a line escaped.
+/// Whether a character can move the cursor, or reorder the text of a line.
+pub(crate) fn disturbs_a_line(character: char) -> bool {
+    character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')
+}
+
+/// Whether it does that, or takes no room and so lets one name pass for another. The two joiners
+/// are left alone, since scripts and emoji need them.
+fn is_unsafe_to_show(character: char) -> bool {
+    let is_unseen = matches!(
+        character,
+        '\u{AD}' | '\u{61C}' | '\u{180E}' | '\u{200B}' | '\u{200E}' | '\u{200F}' | '\u{FEFF}'
+            | '\u{2060}'..='\u{206F}' | '\u{FFF9}'..='\u{FFFB}' | '\u{E0000}'..='\u{E007F}'
+    );
+    is_unseen || disturbs_a_line(character)
+}
+
+/// `text` cut to about `max_bytes`, with whatever is not safe to look at escaped.
 pub(crate) fn one_line(text: &str, max_bytes: usize) -> String {
     let mut line = String::new();
     for character in text.chars() {
@@ -48,14 +65,44 @@ pub(crate) fn one_line(text: &str, max_bytes: usize) -> String {
             line.push('…');
             break;
         }
-        let reorders = matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
-        if character.is_control() || reorders {
+        if is_unsafe_to_show(character) {
             let _ = write!(line, "{}", character.escape_default());
         } else {
             line.push(character);
         }
     }
     line
+}
+
+/// All of `text`, on one line that is safe to look at.
+pub(crate) fn shown(text: impl fmt::Display) -> String {
+    one_line(&text.to_string(), usize::MAX)
+}
+
+/// The same for a message that is laid out with line ends and tabs.
+pub(crate) fn shown_lines(text: &str) -> String {
+    let with_tabs = |line: &str| line.split('\t').map(shown).collect::<Vec<_>>().join("\t");
+    text.split('\n').map(with_tabs).collect::<Vec<_>>().join("\n")
+}
+
+/// JSON, or a piece of it, that means the same and is safe to look at.
+pub(crate) fn shown_json(json: &str) -> Cow<'_, str> {
+    // JSON has escaped those below the space already, or they stand between its values.
+    let needs_escape = |character| character >= ' ' && is_unsafe_to_show(character);
+    if !json.contains(needs_escape) {
+        return json.into();
+    }
+    let mut safe = String::new();
+    for character in json.chars() {
+        if needs_escape(character) {
+            for unit in character.encode_utf16(&mut [0; 2]) {
+                let _ = write!(safe, "\\u{unit:04x}");
+            }
+        } else {
+            safe.push(character);
+        }
+    }
+    safe.into()
 }
 
 /// The error without its position, for a caller that knows a better one.

@@ -1,12 +1,12 @@
 //! Keeping strangers' text from becoming markup or a formula.
 
-use crate::model::wording::one_line;
+use crate::model::wording::{shown, shown_json};
 
 /// For XML text and attributes. XML has no way to write most control characters.
 pub(super) fn xml(text: &str) -> String {
     let lines: Vec<String> = text
         .lines()
-        .map(|line| one_line(line, usize::MAX).replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}"))
+        .map(|line| shown(line).replace(['\u{FFFE}', '\u{FFFF}'], "\u{FFFD}"))
         .collect();
     lines
         .join("\n")
@@ -18,11 +18,16 @@ pub(super) fn xml(text: &str) -> String {
 
 /// For JSON inside a `<script>` element, which `</script` or `<!--` would end or derail.
 pub(super) fn json_in_html(json: &str) -> String {
-    json.replace('<', "\\u003c")
+    shown_json(json).replace('<', "\\u003c")
 }
 
-/// For a CSV field, which a spreadsheet would run if it looked like a formula.
+/// For a CSV field, which a spreadsheet would run if it looked like a formula. Where the separator
+/// is a semicolon, a new cell starts after each one, in quotes or not.
 pub(super) fn csv_field(text: &str) -> String {
-    let text = one_line(text, usize::MAX);
-    if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text }
+    let as_text = |cell: &str| {
+        let start = cell.trim_start_matches(|first: char| first == '"' || first.is_whitespace());
+        let is_formula = start.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']);
+        if is_formula { format!("'{cell}") } else { cell.to_owned() }
+    };
+    shown(text).split(';').map(as_text).collect::<Vec<_>>().join(";")
 }

@@ -12,6 +12,7 @@ use super::arguments::{Common, Who};
 use super::output::{self, BAD, Status};
 use crate::config::MAX_TEXT_BYTES;
 use crate::model::text::Source;
+use crate::model::wording::shown;
 use crate::{AccessControl, acl};
 
 /// Check, read and edit the policy of an acl gate
@@ -93,7 +94,7 @@ impl Acl {
                     acl::ErrorKind::PathNotFound | acl::ErrorKind::AccessDenied
                 ) =>
             {
-                writeln!(anstream::stderr(), "{BAD}denied:{BAD:#} {refusal}")?;
+                writeln!(anstream::stderr(), "{BAD}denied:{BAD:#} {}", shown(refusal))?;
                 Ok(Status::No)
             }
             _ => outcome,
@@ -109,7 +110,11 @@ fn parse(file: &std::path::Path, json: bool) -> Result<Status> {
         output::print_json(&serde_json::json!({ "statements": count }))?;
     } else {
         output::print(|out| {
-            writeln!(out, "{}: the syntax of its {count} statements is right", file.display())
+            writeln!(
+                out,
+                "{}: the syntax of its {count} statements is right",
+                shown(file.display())
+            )
         })?;
     }
     Ok(Status::Success)

@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 use super::{Opening, node};
 use crate::acl::{AccessPolicy, Acl, Entry, Privilege};
 use crate::cli::output::{self, FAINT, PLAIN, STRONG, Status, Table};
-use crate::model::wording::one_line;
+use crate::model::wording::shown;
 
 /// Show the privileges that are held on a path; with no path, all that there are
 #[derive(clap::Args)]
@@ -62,7 +62,9 @@ impl Privileges {
         if json {
             output::print_json(&held.names())?;
         } else {
-            output::print(|out| held.names().iter().try_for_each(|name| writeln!(out, "{name}")))?;
+            output::print(|out| {
+                held.names().iter().try_for_each(|name| writeln!(out, "{}", shown(name)))
+            })?;
         }
         Ok(status)
     }
@@ -138,7 +140,7 @@ fn write_policy(out: &mut dyn std::io::Write, policy: &AccessPolicy) -> std::io:
         }
         _ => ("everyone may read this path, by `readPaths`".into(), &[][..]),
     };
-    writeln!(out, "{STRONG}{}{STRONG:#}", one_line(&title, usize::MAX))?;
+    writeln!(out, "{STRONG}{}{STRONG:#}", shown(&title))?;
     let mut table = Table::default();
     for (number, entry) in (1..).zip(entries) {
         let place = if title.starts_with("principal:") {
@@ -149,7 +151,7 @@ fn write_policy(out: &mut dyn std::io::Write, policy: &AccessPolicy) -> std::io:
         let line = entry.line().map(|line| format!("line {line}")).unwrap_or_default();
         table.row([
             (format!("{number:>3}"), FAINT),
-            (one_line(&format!("{entry}{place}"), usize::MAX), PLAIN),
+            (format!("{entry}{place}"), PLAIN),
             (line, FAINT),
         ]);
     }

@@ -14,6 +14,7 @@ use clap::ValueEnum;
 use super::output::{self, Status};
 use crate::Component;
 use crate::model::units::show_size;
+use crate::model::wording::shown;
 
 /// Where a project's SDK and interface are written, and its half-built files.
 const WORK: &str = ".gatehost";
@@ -108,11 +109,11 @@ impl Build {
 
         if self.json {
             output::print_json(
-                &serde_json::json!({"file": file, "size": component.size(), "sha256": component.sha256()}),
+                &serde_json::json!({"file": file.to_string_lossy(), "size": component.size(), "sha256": component.sha256()}),
             )?;
         } else {
             output::print(|out| {
-                writeln!(out, "wrote {} ({})", file.display(), show_size(component.size()))
+                writeln!(out, "wrote {} ({})", shown(file.display()), show_size(component.size()))
             })?;
         }
         Ok(Status::Success)

@@ -12,10 +12,33 @@ use http::HeaderValue;
 use serde_json::json;
 
 use super::judge::Asked;
-use crate::model::wording::one_line;
+use crate::model::wording::shown_json;
 use crate::model::{Cause, Decision, Operation};
 
 const MAX_WAITING_LINES: usize = 16_384;
+
+/// For the names in one line, which the caller chooses.
+const MAX_NAME_BYTES: usize = 24 << 10;
+
+/// What is left of `MAX_NAME_BYTES`.
+#[derive(Default)]
+struct Room {
+    used: usize,
+    is_exceeded: bool,
+}
+
+impl Room {
+    fn takes(&mut self, name: &str) -> bool {
+        let needed = self.used + name.len() + "\"\",".len();
+        self.is_exceeded |= needed > MAX_NAME_BYTES;
+        self.used = needed;
+        !self.is_exceeded
+    }
+
+    fn cut<'a>(&mut self, name: &'a str) -> &'a str {
+        if self.takes(name) { name } else { name.split_at(name.floor_char_boundary(1000)).0 }
+    }
+}
 
 pub(super) struct Journal(SyncSender<Message>);
 
@@ -53,12 +76,13 @@ impl Journal {
         decision: &Decision,
     ) -> bool {
         let shadows = decision.shadows().iter().map(|shadow| json!({"gate": shadow.gate(), "answer": shadow.answer().name(), "would-change": shadow.would_change()}));
-        let line = json!({
+        let mut room = Room::default();
+        let mut line = json!({
             "time": jiff::Timestamp::now().to_string(),
             "route": route,
-            "request-id": id.map(|id| one_line(&String::from_utf8_lossy(id.as_bytes()), 200)),
-            "user": asked.subject.user_id().map(|id| one_line(id, 1000)),
-            "groups": asked.subject.groups().take(100).map(|group| one_line(group, 200)).collect::<Vec<_>>(),
+            "user": asked.subject.user_id().map(|id| room.cut(id)),
+            "request-id": id.map(|id| room.cut(&String::from_utf8_lossy(id.as_bytes())).to_owned()),
+            "groups": asked.subject.groups().filter(|group| room.takes(group)).collect::<Vec<_>>(),
             "operation": asked.operation.map(Operation::name),
             "path": asked.path.map(|path| path.as_str()),
             "decision": decision.word(),
@@ -69,7 +93,10 @@ impl Journal {
             "shadows": shadows.collect::<Vec<_>>(),
             "digest": digest,
         });
-        self.0.try_send(Message::Line(format!("{line}\n"))).is_ok()
+        if let Some(members) = line.as_object_mut().filter(|_| room.is_exceeded) {
+            members.insert("shortened".into(), true.into());
+        }
+        self.0.try_send(Message::Line(format!("{}\n", shown_json(&line.to_string())))).is_ok()
     }
 
     /// For whoever has moved the file away.

@@ -153,10 +153,10 @@ fn expectation(
             who.iter().map(|(name, _)| name.as_str()).collect::<Vec<_>>().join(", ")
         )
     };
-    let name = wording::one_line(
-        &table.read("name", Item::text)?.map_or_else(described, str::to_owned),
-        200,
-    );
+    let name = match table.read("name", Item::text)? {
+        Some(name) => name.to_owned(),
+        None => wording::one_line(&described(), 200),
+    };
     Ok(Expectation { name, span: table.place.span.clone(), who, claim })
 }
 

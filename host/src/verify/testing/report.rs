@@ -116,7 +116,7 @@ impl TestReport {
                 let _ = writeln!(
                     out,
                     "    <testcase name=\"{}\" classname=\"{file}\" file=\"{file}\" line=\"{line}\">{}</testcase>",
-                    xml(name),
+                    xml(&wording::shown(name)),
                     failure.unwrap_or_default()
                 );
             }
