@@ -8,6 +8,7 @@ mod chains;
 mod command_line;
 mod compatibility;
 mod configuration;
+mod dropping;
 mod edges;
 mod grants;
 mod languages;

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 use std::time::SystemTime;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 use clap::Args;
 use clap::builder::NonEmptyStringValueParser;
 
-use crate::model::OwnedRequest;
 use crate::model::units::parse_time;
-use crate::{Config, Host, Operation, Subject, Value};
+use crate::model::wording::json_cause;
+use crate::model::{OwnedRequest, json};
+use crate::{Config, Host, Operation, Subject, Value, Values};
 
 const DEFAULT_CONFIG: &str = "gatehost.toml";
 
@@ -62,24 +63,34 @@ pub(super) struct Who {
 }
 
 impl Who {
-    pub fn into_request(self) -> OwnedRequest {
-        // A directory's name for a group, such as cn=a,dc=b, has commas of its own.
-        for group in self.groups.iter().filter(|group| group.contains(',') && !group.contains('='))
-        {
-            tracing::warn!("{group:?} is one group; for several, repeat --group");
-        }
-        let subject =
-            self.user.map_or_else(Subject::anonymous, Subject::user).with_groups(self.groups);
-        let subject = self
-            .attributes
-            .into_iter()
-            .fold(subject, |subject, (name, value)| subject.with_attribute(name, value));
-        OwnedRequest {
-            subject,
-            attributes: self.request_attributes.into_iter().collect(),
+    pub fn into_request(self) -> Result<OwnedRequest> {
+        let attributes = each_once(self.attributes).context("--attr")?;
+        Ok(OwnedRequest {
+            subject: subject(self.user, self.groups).with_attributes(&attributes),
+            attributes: each_once(self.request_attributes).context("--request-attr")?,
             at: self.at,
-        }
+        })
     }
+}
+
+pub(super) fn subject(user: Option<String>, groups: Vec<String>) -> Subject {
+    // A directory's name for a group, such as cn=a,dc=b, has commas of its own.
+    for group in groups.iter().filter(|group| group.contains(',') && !group.contains('=')) {
+        tracing::warn!("{group:?} is one group; for several, repeat --group");
+    }
+    user.map_or_else(Subject::anonymous, Subject::user).with_groups(groups)
+}
+
+/// Refuses a name that is given two different values, since one of them would be lost.
+pub(super) fn each_once(assignments: Vec<(String, Value)>) -> Result<Values> {
+    let mut values = Values::new();
+    for (name, value) in assignments {
+        if values.get(&name).is_some_and(|earlier| !earlier.is_identical(&value)) {
+            bail!("`{name}` is given twice; for a list, write {name}:='[\"one\", \"other\"]'");
+        }
+        values.insert(name, value);
+    }
+    Ok(values)
 }
 
 pub(super) fn assignment(text: &str) -> Result<(String, Value), String> {
@@ -89,7 +100,9 @@ pub(super) fn assignment(text: &str) -> Result<(String, Value), String> {
         .ok_or("write NAME=TEXT, or NAME:=JSON")?;
     match name.strip_suffix(':') {
         Some(name) => {
-            Ok((name.to_owned(), Value::from_json(value).map_err(|error| error.to_string())?))
+            let value = Value::from_json(value).map_err(|error| error.to_string())?;
+            json::check_names(&value).map_err(|error| json_cause(&error))?;
+            Ok((name.to_owned(), value))
         }
         None => Ok((name.to_owned(), value.into())),
     }

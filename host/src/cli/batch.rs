@@ -1,6 +1,5 @@
 //! `gatehost check --batch`: JSON Lines in, one line out for each.
 
-use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::Path;
 use std::time::SystemTime;
@@ -9,15 +8,14 @@ use anyhow::{Context, Result};
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
-use super::arguments::{Who, operation};
+use super::arguments::{operation, subject};
 use super::check::DecisionJson;
 use super::lines::Lines;
 use super::output::Status;
 use crate::model::units::parse_time;
 use crate::model::wording::{json_cause, shown_json};
-use crate::{Cause, Decision, Host, Value};
-
-type Attributes<'a> = Option<BTreeMap<String, &'a RawValue>>;
+use crate::model::{OwnedRequest, json};
+use crate::{Cause, Decision, Host, Values};
 
 /// A mistyped key is refused: "group" for "groups" could lose the group that a gate denies.
 #[derive(Deserialize)]
@@ -28,9 +26,9 @@ struct Line<'a> {
     user: Option<String>,
     groups: Option<Vec<String>>,
     #[serde(borrow)]
-    attributes: Attributes<'a>,
+    attributes: Option<&'a RawValue>,
     #[serde(borrow)]
-    request_attributes: Attributes<'a>,
+    request_attributes: Option<&'a RawValue>,
     value: Option<String>,
     at: Option<String>,
 }
@@ -80,15 +78,14 @@ fn decide(host: &Host, json: &str, at: Option<SystemTime>) -> Result<Decision, S
     if line.user.as_deref() == Some("") {
         return Err("\"user\" is empty; leave it out for an anonymous subject".into());
     }
-    let who = Who {
-        user: line.user,
-        groups: line.groups.unwrap_or_default(),
-        attributes: values(line.attributes)?,
-        request_attributes: values(line.request_attributes)?,
+    let attributes = values(line.attributes, "attributes")?.unwrap_or_default();
+    let asker = OwnedRequest {
+        subject: subject(line.user, line.groups.unwrap_or_default()).with_attributes(&attributes),
+        attributes: values(line.request_attributes, "request-attributes")?.unwrap_or_default(),
         at: line.at.as_deref().map(parse_time).transpose()?.or(at),
     };
     let decision = host.check_either(
-        who.into_request().request(),
+        asker.request(),
         operation(&line.operation)?,
         &line.path,
         line.value.as_deref(),
@@ -96,7 +93,7 @@ fn decide(host: &Host, json: &str, at: Option<SystemTime>) -> Result<Decision, S
     if decision.cause() == Cause::InvalidRequest { Err(decision.reason()) } else { Ok(decision) }
 }
 
-fn values(attributes: Attributes<'_>) -> Result<Vec<(String, Value)>, String> {
-    let value = |(name, raw)| Ok((name, Value::from_raw(raw).map_err(|error| json_cause(&error))?));
-    attributes.unwrap_or_default().into_iter().map(value).collect()
+fn values(object: Option<&RawValue>, key: &str) -> Result<Option<Values>, String> {
+    let values = object.map(|object| json::given_values(object.get())).transpose();
+    values.map_err(|error| format!("\"{key}\": {}", json_cause(&error)))
 }

@@ -47,7 +47,7 @@ impl Check {
             return batch::run(&host, &self.batch.unwrap_or_default(), self.who.at);
         };
         let decision = host.check_either(
-            self.who.into_request().request(),
+            self.who.into_request()?.request(),
             operation,
             &path,
             self.value.as_deref(),

@@ -5,7 +5,7 @@ use std::io::Write;
 use anyhow::Result;
 use serde_json::json;
 
-use super::arguments::{Common, Who, assignment};
+use super::arguments::{Common, Who, assignment, each_once};
 use super::output::{self, BAD, PLAIN, STRONG, Status, Table};
 use crate::model::wording::shown;
 use crate::{AccessError, AccessErrorKind, Config, Path, Paths, Resolver, Value, Values};
@@ -111,12 +111,14 @@ impl Command {
             }
             Self::Find { target, condition } => target
                 .run(|resolver, path, json| print_paths(resolver.find(path, &condition)?, json)),
-            Self::Create { target, values } => target
-                .adding()
-                .change(|resolver, path| resolver.create(path, Values::from_iter(values))),
-            Self::Set { target, values } => target
-                .adding()
-                .change(|resolver, path| resolver.set_many(path, Values::from_iter(values))),
+            Self::Create { target, values } => {
+                let values = each_once(values)?;
+                target.adding().change(|resolver, path| resolver.create(path, values))
+            }
+            Self::Set { target, values } => {
+                let values = each_once(values)?;
+                target.adding().change(|resolver, path| resolver.set_many(path, values))
+            }
             Self::Unset { target, all: true, .. } => {
                 target.change(|resolver, path| resolver.clear(path))
             }
@@ -141,7 +143,7 @@ impl Target {
             Ok(path) if self.is_adding => Config::load_to_write(self.common.file()?, path)?,
             _ => self.common.load()?,
         };
-        let mut resolver = config.host().resolver(self.who.into_request().request());
+        let mut resolver = config.host().resolver(self.who.into_request()?.request());
         let Err(error) = work(&mut resolver, &self.path, self.common.json) else {
             return Ok(Status::Success);
         };

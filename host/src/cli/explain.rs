@@ -43,7 +43,7 @@ pub(super) struct Explain {
 impl Explain {
     pub fn run(self) -> Result<Status> {
         let host = self.common.host()?;
-        let asker = self.who.into_request();
+        let asker = self.who.into_request()?;
         let explanation =
             host.explain_either(asker.request(), self.operation, &self.path, self.value.as_deref());
         if self.common.json {

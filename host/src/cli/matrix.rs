@@ -112,7 +112,12 @@ fn subjects<'a>(
     configs: impl Iterator<Item = &'a Config>,
 ) -> Result<IndexMap<String, OwnedRequest>> {
     let is_named = who.user.is_some() || !who.groups.is_empty() || !who.attributes.is_empty();
-    let (given, mut found) = (who.into_request(), Vec::new());
+    let (given, mut found) = (who.into_request()?, Vec::new());
+    if is_named && !listed.is_empty() {
+        tracing::info!(
+            "--user, --group and --attr make one more subject, and are not added to those of --subject"
+        );
+    }
     found.extend(
         is_named
             .then(|| (given.subject.user_id().unwrap_or("anonymous").to_owned(), given.clone())),
@@ -120,7 +125,7 @@ fn subjects<'a>(
     for text in listed {
         let (user, groups) = text.split_once(':').unwrap_or((text, ""));
         let subject = if user.is_empty() { Subject::anonymous() } else { Subject::user(user) }
-            .with_groups(groups.split_terminator(','));
+            .with_groups(groups.split_terminator(',').map(str::trim));
         found.push((
             if user.is_empty() { "anonymous" } else { user }.to_owned(),
             OwnedRequest { subject, ..given.clone() },

@@ -90,7 +90,7 @@ impl Settings {
                 "max-body" => settings.max_body = item.size()?,
                 "max-batch" => settings.max_batch = item.count()?,
                 "max-connections" => settings.max_connections = item.count()?,
-                _ => settings.client_timeout = item.duration()?.min(Duration::from_secs(3600)),
+                _ => settings.client_timeout = client_timeout(&item)?,
             }
             if [settings.max_body, settings.max_batch, settings.max_connections].contains(&0)
                 || settings.client_timeout.is_zero()
@@ -115,23 +115,51 @@ impl Forward {
                 "method-header" => forward.method = header(&item)?,
                 "user-header" => forward.user = header(&item)?,
                 "groups-header" => forward.groups = header(&item)?,
-                "methods" => forward.methods.extend(
-                    operations(&item)?
-                        .into_iter()
-                        .map(|(name, operation)| (name.to_ascii_uppercase(), operation)),
-                ),
-                _ => {
-                    forward.attributes = item
-                        .table()?
-                        .items()
-                        .iter()
-                        .map(|item| Ok((item.key.into(), header(item)?)))
-                        .collect::<Result<_, Error>>()?
-                }
+                "methods" => forward.methods.extend(methods(&item)?),
+                _ => forward.attributes = attributes(&item)?,
+            }
+        }
+        for unread in ["uri-header", "method-header"].into_iter().filter(|_| forward.is_own_target)
+        {
+            if let Some(item) = table.table()?.get(unread) {
+                item.place.warn(format!("`{unread}` is not read, since `target` is \"request\""));
             }
         }
         Ok(forward)
     }
+}
+
+fn client_timeout(item: &Item<'_>) -> Result<Duration, Error> {
+    const LONGEST: Duration = Duration::from_secs(3600);
+    let timeout = item.duration()?;
+    if timeout > LONGEST {
+        item.place.warn("`client-timeout` is cut to its limit of 1h");
+    }
+    Ok(timeout.min(LONGEST))
+}
+
+fn methods(table: &Item<'_>) -> Result<BTreeMap<String, Operation>, Error> {
+    let mut methods = BTreeMap::new();
+    for (name, operation) in operations(table)? {
+        let name = name.to_ascii_uppercase();
+        if methods.insert(name.clone(), operation).is_some_and(|earlier| earlier != operation) {
+            return Err(table.place.error(format!("the method {name} is given two operations")));
+        }
+    }
+    Ok(methods)
+}
+
+fn attributes(table: &Item<'_>) -> Result<Vec<(String, String)>, Error> {
+    let mut attributes = Vec::new();
+    for item in table.table()?.items() {
+        if item.key == "method" {
+            item.place.warn(
+                "this header is not read: the attribute `method` is always the request's method",
+            );
+        }
+        attributes.push((item.key.into(), header(&item)?));
+    }
+    Ok(attributes)
 }
 
 fn items<'a>(table: Option<&Item<'a>>, keys: &[&str]) -> Result<Vec<Item<'a>>, Error> {

@@ -5,6 +5,7 @@ mod error;
 mod fault;
 pub(crate) mod file_state;
 mod gate;
+pub(crate) mod json;
 mod operation;
 mod path;
 pub(crate) mod pattern;

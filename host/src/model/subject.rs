@@ -60,6 +60,12 @@ impl Subject {
         self
     }
 
+    pub(crate) fn with_attributes(self, attributes: &Values) -> Self {
+        attributes
+            .iter()
+            .fold(self, |subject, (name, value)| subject.with_attribute(name, value.clone()))
+    }
+
     /// A changed subject is another subject: gates keep what they derived under its serial.
     fn change(&mut self) -> &mut Identity {
         self.serial = next_serial();

@@ -87,6 +87,10 @@ impl Value {
         self.repr
     }
 
+    pub(crate) fn without_spelling(self) -> Self {
+        Self::of(self.repr)
+    }
+
     /// Equal, and if a number then spelt the same.
     pub(crate) fn is_identical(&self, other: &Self) -> bool {
         self == other && self.to_string() == other.to_string()

@@ -27,7 +27,6 @@ pub use builder::HostBuilder;
 pub use error::{AccessError, AccessErrorKind};
 pub use host::Host;
 pub use json::JsonProvider;
-pub(crate) use json::tree::parse_values;
 pub use mounts::Mount;
 pub use paths::Paths;
 pub(crate) use pinned::Pinned;

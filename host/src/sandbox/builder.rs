@@ -7,10 +7,10 @@ use super::compiled::Compiled;
 use super::log::Log;
 use super::state::{Limits, Terms};
 use super::{Cache, Component, ComponentGate};
-use crate::model::Error;
 use crate::model::pattern::Pattern;
 use crate::model::units::{KIB, MIB, show_size};
 use crate::model::wording::one_line;
+use crate::model::{Error, json};
 
 /// Which requests may share an instance of a gate.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -230,7 +230,9 @@ pub(crate) struct Unstarted {
 impl Unstarted {
     pub fn start(self) -> Result<ComponentGate, Error> {
         let gate = self.builder;
-        let settings = normalised(&gate.settings)?;
+        // So that a gate with no JSON parser can read them.
+        let settings = json::canonical(&gate.settings)
+            .map_err(|error| Error::new(format!("the settings are not valid JSON: {error}")))?;
         let terms = Terms {
             limits: gate.limits,
             reads: gate.reads.as_deref().map(Pattern::new).transpose()?,
@@ -244,20 +246,4 @@ impl Unstarted {
         };
         ComponentGate::load(self.compiled, terms, settings.into(), gate.isolation)
     }
-}
-
-/// Without spaces and with sorted keys, so that a gate with no JSON parser can read them.
-fn normalised(json: &str) -> Result<String, Error> {
-    let mut settings: serde_json::Value = serde_json::from_str(json)
-        .map_err(|error| Error::new(format!("the settings are not valid JSON: {error}")))?;
-    settings.sort_all_objects();
-    let (settings, members) = (settings.to_string(), |json: &str| {
-        let mut is_in_text = crate::model::text_tracker();
-        json.chars().filter(|character| !is_in_text(*character) && *character == ':').count()
-    });
-    // Parsing keeps the last of two alike names, and the first may have been the one that denies.
-    if members(&settings) != members(json) {
-        return Err(Error::new("the settings have a name twice in one object"));
-    }
-    Ok(settings)
 }

@@ -70,7 +70,16 @@ impl Opening {
                 bail!("there are several acl gates; choose one with --gate: {}", names.join(", "))
             }
         };
-        Ok((config.access_control(gate, &self.who.into_request().subject)?, self.common.json))
+        let asker = self.who.into_request()?;
+        if !asker.subject.attributes().is_empty()
+            || !asker.attributes.is_empty()
+            || asker.at.is_some()
+        {
+            tracing::warn!(
+                "a policy looks at no attribute and no time, so those flags change nothing"
+            );
+        }
+        Ok((config.access_control(gate, &asker.subject)?, self.common.json))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Content in a JSON file, held in memory.
 
 pub(super) mod rewrite;
-pub(super) mod tree;
+mod tree;
 
 use std::sync::{Arc, Mutex, PoisonError};
 

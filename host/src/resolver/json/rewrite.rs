@@ -4,11 +4,10 @@
 use std::sync::Arc;
 
 use foldhash::HashMap;
-use serde::Deserializer;
 use serde_json::Result;
 
-use super::tree::{Members, Node, offset};
-use crate::model::Value;
+use super::tree::{Node, offset};
+use crate::model::{Value, json};
 
 const USUAL_STEP: &str = "  ";
 
@@ -27,7 +26,7 @@ pub(super) fn content(text: &str, old: &Node, new: &Node) -> Result<String> {
 #[cfg(feature = "sqlite")]
 pub(crate) fn values(text: &str, new: &crate::model::Values) -> Result<String> {
     let node = |values| Node { values, ..Node::default() };
-    let (old, written) = (super::tree::parse_values(text)?, Written::parse(text.trim_ascii())?);
+    let (old, written) = (json::stored_values(text)?, Written::parse(text.trim_ascii())?);
     let mut writer = Writer { out: String::new(), step: USUAL_STEP };
     writer.changed(&written, &node(old), &node(new.clone()), None)?;
     Ok(writer.out)
@@ -52,7 +51,7 @@ struct Member<'a> {
 impl<'a> Written<'a> {
     fn parse(object: &'a str) -> Result<Self> {
         let (mut members, mut end) = (Vec::new(), "{".len());
-        for (name, raw) in serde_json::Deserializer::from_str(object).deserialize_map(Members)? {
+        for (name, raw) in json::members(object)? {
             let (value, start) = (raw.get(), offset(object, raw.get()));
             let between = object.get(end..start).unwrap_or_default();
             let (lead, label) = between.split_at(between.find('"').unwrap_or(0));

@@ -4,12 +4,11 @@ use std::fmt;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
-use serde::de::{Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::model::text::Source;
 use crate::model::wording::one_line;
-use crate::model::{Change, Error, Path, Value, Values, check_value_name};
+use crate::model::{Change, Error, Path, Value, Values, check_value_name, json};
 
 /// How many levels of resources a content file may have below its root.
 pub(crate) const MAX_DEPTH: usize = 100;
@@ -47,7 +46,7 @@ impl Node {
                 format!("resources are nested deeper than the limit of {MAX_DEPTH}"),
             ));
         }
-        let members = serde_json::Deserializer::from_str(object.get()).deserialize_map(Members);
+        let members = json::members(object.get());
         let mut node = Self::default();
         for (name, raw) in members.map_err(|error| syntax_error(source, object.get(), &error))? {
             let refuse = |problem: &dyn fmt::Display| {
@@ -104,36 +103,6 @@ impl Node {
         path.segments().try_fold(Arc::make_mut(self), |node, name| {
             node.children.get_mut(name).map(Arc::make_mut)
         })
-    }
-}
-
-/// Reads what [`Values`] displays as.
-pub(crate) fn parse_values(json: &str) -> serde_json::Result<Values> {
-    let members = serde_json::Deserializer::from_str(json).deserialize_map(Members)?;
-    let count = members.len();
-    let values: Values = members
-        .into_iter()
-        .map(|(name, raw)| Ok((name, Value::from_raw(raw)?)))
-        .collect::<serde_json::Result<_>>()?;
-    if values.len() == count {
-        Ok(values)
-    } else {
-        Err(serde::de::Error::custom("a name appears twice"))
-    }
-}
-
-/// An object's members as they are written: in order, repeats and all, and with every digit.
-pub(super) struct Members;
-
-impl<'de> Visitor<'de> for Members {
-    type Value = Vec<(String, &'de RawValue)>;
-
-    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str("an object")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut object: A) -> Result<Self::Value, A::Error> {
-        std::iter::from_fn(|| object.next_entry().transpose()).collect()
     }
 }
 

@@ -13,8 +13,8 @@ use rusqlite::{Connection, OptionalExtension, params};
 use self::database::Database;
 use super::edit::hash;
 use super::json::rewrite;
-use super::json::tree::parse_values;
 use crate::model::file_state::FileId;
+use crate::model::json::stored_values;
 use crate::model::{Change, Error, Names, Path, Provider, ProviderError, Values, Writable};
 
 type Failure = Box<dyn std::error::Error + Send + Sync>;
@@ -148,7 +148,7 @@ impl SqliteProvider {
 impl Provider for SqliteProvider {
     fn get(&self, path: &Path) -> Result<Option<Values>, ProviderError> {
         self.read(|connection| {
-            Ok(data(connection, path)?.as_deref().map(parse_values).transpose()?)
+            Ok(data(connection, path)?.as_deref().map(stored_values).transpose()?)
         })
     }
 

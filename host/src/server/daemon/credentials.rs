@@ -24,6 +24,9 @@ pub(super) struct Credentials {
 
 impl Credentials {
     pub fn read(options: &Options) -> Result<Self> {
+        if options.token_file.is_some() && std::env::var_os("GATEHOST_TOKEN").is_some() {
+            tracing::warn!("GATEHOST_TOKEN is ignored, since there is --token-file");
+        }
         let token = match &options.token_file {
             // Its error would quote the line, and so the token.
             Some(file) => {

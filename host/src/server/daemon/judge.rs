@@ -1,6 +1,7 @@
 //! Getting a request to the gates, and putting each decision on record.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use http::{HeaderMap, HeaderValue};
@@ -27,6 +28,13 @@ pub(super) struct Asked<'a> {
     pub subject: &'a Subject,
     pub operation: Option<Operation>,
     pub path: Option<&'a Path>,
+}
+
+/// A part of a request that no gate gets to see.
+#[derive(Clone, Copy)]
+pub(super) enum Ignored {
+    Properties,
+    ContextNames,
 }
 
 impl Judge {
@@ -60,6 +68,9 @@ impl Judge {
         let host = self.config.host();
         let holds_none =
             || host.mounts().covering(path).is_some_and(|(mount, _)| mount.provider.is_none());
+        if properties.is_some_and(|values| !values.is_empty()) && !holds_none() {
+            self.ignore(Ignored::Properties);
+        }
         let decision = match properties.filter(|_| holds_none()) {
             Some(values) => host.check_in(
                 &Inquiry::new(request, &Pinned::new(host.mounts(), path, Some(values.clone()))),
@@ -73,6 +84,24 @@ impl Judge {
             &decision,
         );
         decision.is_granted()
+    }
+
+    /// Warns the first time, since a caller that sends it once will send it every time.
+    pub fn ignore(&self, part: Ignored) {
+        let (bit, what) = match part {
+            Ignored::Properties => {
+                (1, "resource.properties are ignored where a provider holds content")
+            }
+            Ignored::ContextNames => (
+                2,
+                "the context's members `action`, `action.*` and `subject.type` are ignored: those names are taken",
+            ),
+        };
+        if self.app.warned_of.fetch_or(bit, Ordering::Relaxed) & bit == 0 {
+            tracing::warn!(route = self.route, "{what}; from now on this is logged at debug");
+        } else {
+            tracing::debug!(route = self.route, "{what}");
+        }
     }
 
     /// Denies what cannot be put to the gates at all.

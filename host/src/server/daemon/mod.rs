@@ -13,6 +13,7 @@ mod watch;
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::sync::Arc;
+use std::sync::atomic::AtomicU8;
 
 use anyhow::{Context, Result, bail};
 use arc_swap::ArcSwap;
@@ -45,6 +46,8 @@ struct App {
     metrics: Metrics,
     journal: Option<Journal>,
     working: Arc<Semaphore>,
+    /// A bit for each kind of `Ignored`.
+    warned_of: AtomicU8,
 }
 
 /// Serves until SIGTERM or SIGINT, and tells `listening` its address once it is ready.
@@ -69,6 +72,7 @@ pub(crate) fn serve(
         metrics: Metrics::new(),
         journal: options.decision_log.as_deref().map(Journal::open).transpose()?,
         working: Arc::new(Semaphore::new(MAX_WORKING)),
+        warned_of: AtomicU8::new(0),
         options,
     });
     let runtime = tokio::runtime::Builder::new_multi_thread()

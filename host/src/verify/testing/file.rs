@@ -110,9 +110,7 @@ fn subject(item: &Item<'_>, at: Option<SystemTime>) -> Result<OwnedRequest, Erro
     };
     let subject = subject.with_groups(table.read("groups", Item::texts)?.unwrap_or_default());
     let own = table.read("attributes", settings::values)?.unwrap_or_default();
-    let subject = own
-        .iter()
-        .fold(subject, |subject, (name, value)| subject.with_attribute(name, value.clone()));
+    let subject = subject.with_attributes(&own);
     Ok(OwnedRequest {
         subject,
         attributes: table.read("request-attributes", settings::values)?.unwrap_or_default(),

@@ -6,9 +6,10 @@ use percent_encoding::percent_decode_str;
 use serde::Deserialize;
 use serde_json::value::RawValue;
 
+use crate::model::json::given_values;
 use crate::model::wording::json_cause;
 use crate::model::{PathBuf, Subject, Values};
-use crate::resolver::parse_values;
+use crate::server::daemon::judge::{Ignored, Judge};
 
 /// The body of any call, or one item of a batch. Members that we do not know are ignored.
 #[derive(Deserialize)]
@@ -37,7 +38,7 @@ pub(super) fn required<T>(found: Option<T>, what: &str) -> Result<T, String> {
 
 fn values(raw: Option<&RawValue>, what: &str) -> Result<Option<Values>, String> {
     raw.map(|raw| {
-        parse_values(raw.get()).map_err(|error| format!("{what}: {}", json_cause(&error)))
+        given_values(raw.get()).map_err(|error| format!("{what}: {}", json_cause(&error)))
     })
     .transpose()
 }
@@ -102,9 +103,7 @@ fn asker(raw: &RawValue) -> Result<Asker, String> {
         .transpose()?;
     let subject =
         Subject::user(required(entity.id, "subject.id")?).with_groups(groups.unwrap_or_default());
-    let subject = properties
-        .iter()
-        .fold(subject, |subject, (name, value)| subject.with_attribute(name, value.clone()));
+    let subject = subject.with_attributes(&properties);
     Ok(Asker { subject, kind: entity.kind })
 }
 
@@ -129,9 +128,19 @@ fn resource(raw: &RawValue) -> Result<Resource, String> {
 }
 
 /// What gates read as the request's attributes. The context cannot pass itself off as the rest.
-pub(super) fn attributes(asker: &Asker, action: &Action, context: Option<&Values>) -> Values {
+pub(super) fn attributes(
+    judge: &Judge,
+    asker: &Asker,
+    action: &Action,
+    context: Option<&Values>,
+) -> Values {
+    let is_ours =
+        |name: &str| matches!(name, "action" | "subject.type") || name.starts_with("action.");
     let mut attributes = context.cloned().unwrap_or_default();
-    attributes.retain(|name| !name.starts_with("action."));
+    if attributes.names().any(is_ours) {
+        judge.ignore(Ignored::ContextNames);
+        attributes.retain(|name| !is_ours(name));
+    }
     for (name, value) in action.properties.iter().flat_map(Values::iter) {
         attributes.insert(format!("action.{name}"), value.clone());
     }

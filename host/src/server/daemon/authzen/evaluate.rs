@@ -50,6 +50,7 @@ pub(super) fn decide(
         (_, None) => "the resource's type and id make no path",
         (Some(operation), Some(path)) => {
             let attributes = entities::attributes(
+                judge,
                 asker,
                 action,
                 item.context.as_ref().or(defaults.context.as_ref()),

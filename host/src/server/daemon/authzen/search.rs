@@ -114,7 +114,7 @@ pub(super) fn resources(judge: &Judge, call: &Call<'_>) -> Result<String, Failur
     } else {
         host.all_children(&folder).map_err(failed)?
     };
-    let attributes = entities::attributes(&asker, &action, parts.context.as_ref());
+    let attributes = entities::attributes(judge, &asker, &action, parts.context.as_ref());
     let (request, mut candidates) = (
         Request::new(&asker.subject).with_attributes(&attributes),
         candidates.skip(cursor.passed).peekable(),
