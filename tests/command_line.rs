@@ -14,7 +14,10 @@ const NOON: &str = "--at 2030-01-07T12:00:00Z";
 fn the_demo_does_what_it_says() {
     let demo = Folder::demo();
     for (request, status, gate) in [
-        (format!("--user bob {NOON} read /intranet/news"), 0, "office-hours"),
+        (format!("--user bob --group staff {NOON} read /intranet/news"), 0, "office-hours"),
+        (format!("--user bob {NOON} read /intranet/news"), 1, "staff-only"),
+        (format!("--group staff {NOON} read /intranet/people/bob"), 1, "staff-only"),
+        (format!("{NOON} --value name read /intranet/people/bob"), 1, "staff-only"),
         ("--user bob --at 2030-01-07T17:00:00Z read /intranet/news".into(), 1, "office-hours"),
         ("--user bob update /intranet/news/launch".into(), 0, "owners"),
         ("--user bob update /intranet/news/picnic".into(), 1, "editors"),

@@ -24,7 +24,7 @@ over_both_providers! {
         assert_eq!(demo.run("ls --json /public/jobs").exits(0).json(), json!([]));
         demo.run("find / title=1").fails_with(&["no such column: title", "value('NAME')"]);
 
-        let person = "get --json --user bob --at 2030-01-07T12:00:00Z /intranet/people/alice";
+        let person = "get --json --user bob --group staff --at 2030-01-07T12:00:00Z /intranet/people/alice";
         assert_eq!(demo.run(person).json(), json!({"name": "Alice"}));
         assert_eq!(demo.run(&format!("{person} --group hr")).json()["salary"], 91000);
         demo.run("explain --user bob --value salary read /intranet/people/alice").exits(1).prints(&["the value is masked"]);

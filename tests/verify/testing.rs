@@ -9,7 +9,7 @@ fn expecting(folder: &Folder, expectation: &str) -> folder::Ran {
     folder.write(
         "t.toml",
         format!(
-            "at = '2030-01-07T12:00:00Z'\n[subjects]\nbob = {{}}\n[[expect]]\nwho = 'bob'\n{}",
+            "at = '2030-01-07T12:00:00Z'\n[subjects]\nbob = {{ groups = 'staff' }}\n[[expect]]\nwho = 'bob'\n{}",
             expectation.replace("; ", "\n")
         ),
     );
@@ -50,7 +50,16 @@ fn each_kind_of_expectation_can_hold_and_can_fail() {
             "subtree = '/intranet'; only = 'read'",
             "gate \"owners\": granted",
         ),
-        ("subtree = '/wiki'; nothing = true", "subtree = '/public'; only = []", "read of /public"),
+        (
+            "subtree = '/wiki'; denied = 'delete'",
+            "subtree = '/wiki'; nothing = true",
+            "read of /wiki",
+        ),
+        (
+            "path = '/wiki/x/rep:policy'; nothing = true",
+            "subtree = '/public'; only = []",
+            "read of /public",
+        ),
         (
             "path = '/intranet/people/bob'; value = 'salary'; nothing = true",
             "path = '/intranet/people/bob'; value = 'name'; nothing = true",

@@ -15,7 +15,7 @@ use crate::{Cause, Decision, Operation};
 #[derive(clap::Args)]
 #[command(after_help = r#"Examples:
   gatehost check --user alice --group editors update /intranet/news
-  gatehost check --user bob --value salary read /intranet/people/alice
+  gatehost check --user bob --group staff --value salary read /intranet/people/alice
   echo '{"user": "alice", "operation": "read", "path": "/public"}' | gatehost check --batch -
 
 A batch line has "operation" and "path", and may have "user", "groups", "attributes",

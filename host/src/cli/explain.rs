@@ -20,7 +20,7 @@ const MOST_LISTED: usize = 50;
 #[command(after_help = "\
 Examples:
   gatehost explain --user bob update /intranet/news/launch
-  gatehost explain --user bob --at 2030-01-07T19:00:00Z read /intranet/news
+  gatehost explain --user bob --group staff --at 2030-01-07T19:00:00Z read /intranet/news
 
 Exit status: 0 if granted, 1 if denied, 2 for an error.")]
 pub(super) struct Explain {

@@ -41,7 +41,7 @@ use crate::model::wording::shown_lines;
 Examples:
   gatehost init demo && cd demo
   gatehost check --user alice --group editors update /intranet/news
-  gatehost explain --user bob --at 2030-01-07T19:00:00Z read /intranet/news
+  gatehost explain --user bob --group staff --at 2030-01-07T19:00:00Z read /intranet/news
 
 Exit status: 0 for granted or success, 1 for denied or findings, 2 for an error."
 )]

@@ -3,13 +3,21 @@
 use gatehost_sdk::{Gate, Operation, Verdict, diagnostics, export, subject};
 
 #[derive(serde::Deserialize)]
+#[serde(rename_all = "kebab-case")]
 struct Groups {
     any: Vec<String>,
+    /// Whether a subject with no user is denied, whatever groups its caller gives it.
+    #[serde(default)]
+    signed_in: bool,
 }
 
 #[export]
 impl Gate for Groups {
     fn can(&self, _operation: Operation, _path: &str) -> Verdict {
+        if self.signed_in && subject::user_id().is_none() {
+            diagnostics::reason("not signed in");
+            return Verdict::Denied;
+        }
         if self.any.iter().any(|group| subject::in_group(group)) {
             return Verdict::Granted;
         }
