@@ -27,6 +27,7 @@ impl Advice {
         "acl-deny",
         "acl-missing-path",
         "acl-no-effect",
+        "acl-overridden",
         "acl-redundant",
         "acl-single-user",
         "acl-type-on-parent",
@@ -55,6 +56,29 @@ impl Advice {
     #[must_use]
     pub fn remedy(&self) -> &str {
         self.remedy
+    }
+}
+
+/// An entry that never decides, since later ones in its list say the opposite of all that it says.
+#[derive(Clone, Debug)]
+pub(crate) struct Overridden {
+    pub entry: Rule,
+    pub path: String,
+    pub by_line: u32,
+}
+
+impl From<&Overridden> for Advice {
+    fn from(Overridden { entry, path, by_line }: &Overridden) -> Self {
+        let (own, other) = if entry.allows { ("allows", "denies") } else { ("denies", "allows") };
+        Self {
+            line: Some(entry.line as usize),
+            rule: "acl-overridden",
+            reason: format!(
+                "all that this {own} `{}` on {path}, line {by_line} {other}, and a later entry outranks an earlier one",
+                entry.principal.text
+            ),
+            remedy: "put this entry after that one, or remove it",
+        }
     }
 }
 
@@ -114,9 +138,38 @@ impl Policy {
                 }
             }
         }
+        let outranked = self.nodes.rules().filter_map(|(path, entry)| self.outranked(path, entry));
+        advice.extend(outranked.map(|overridden| Advice::from(&overridden)));
+        advice.extend(self.erased.iter().map(Advice::from));
         advice.sort();
         advice.dedup();
         advice
+    }
+
+    /// Whether later entries, for principals that all its holders have too, leave it nothing to say.
+    fn outranked(&self, path: &str, entry: &Rule) -> Option<Overridden> {
+        let (list, name) = (self.nodes.get(path)?, &*entry.principal.text);
+        let mut principals = vec![entry.principal.clone()];
+        // A user's entry outranks those of its groups, wherever it stands.
+        if self.directory.kind(name).is_none_or(|kind| kind == Kind::Group) {
+            principals.extend(self.groups_with(name, &[] as &[&str]));
+        }
+        let opposes = |later: &&Rule| {
+            later.allows != entry.allows
+                && (later.restrictions.is_none() || later.written() == entry.written())
+        };
+        let mut open = entry.bits;
+        let mut later =
+            principals.iter().flat_map(|principal| list.after(entry, principal)).filter(opposes);
+        let last = later.find(|later| {
+            open &= !later.bits;
+            open == 0
+        })?;
+        Some(Overridden {
+            entry: entry.clone(),
+            path: path.into(),
+            by_line: last.line_for(entry.bits),
+        })
     }
 
     fn advise_on_principal(

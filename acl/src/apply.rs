@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::advice::Overridden;
 use crate::item::{canonical, child};
 use crate::list::{List, Lists, REPOSITORY, Rule};
 use crate::principals::{Directory, Name, State};
@@ -53,6 +54,7 @@ pub(crate) fn script(script: &str, settings: Arc<Settings>) -> Result<Policy, Er
         services,
         execute,
         warnings,
+        erased: Vec::new(),
     };
 
     Applier::run(script, blank.clone(), false).or_else(|first| {
@@ -164,16 +166,28 @@ impl<'a> Applier<'a> {
                 let mut effect = Effect::AsWritten;
                 self.lists(block.model)
                     .change(&path, |list| effect = edit(list, block, line.verb, rule));
-                if let Effect::Missed { line: kept } = effect {
-                    let problem = format!(
-                        "this removes nothing for `{}` on {path}: the entry of line {kept} has other privileges or restrictions, and stays",
-                        principal.text
-                    );
-                    self.warn(Error::invalid(problem), line.span.start);
-                }
+                self.report(effect, principal, &path, line);
             }
         }
         Ok(())
+    }
+
+    fn report(&mut self, effect: Effect, principal: &Name, path: &str, line: &Line<'_>) {
+        match effect {
+            Effect::AsWritten => {}
+            Effect::Missed { line: kept } => {
+                let problem = format!(
+                    "this removes nothing for `{}` on {path}: the entry of line {kept} has other privileges or restrictions, and stays",
+                    principal.text
+                );
+                self.warn(Error::invalid(problem), line.span.start);
+            }
+            Effect::Erased(entry) => self.policy.erased.push(Overridden {
+                entry,
+                path: path.into(),
+                by_line: self.cursor.1,
+            }),
+        }
     }
 
     /// The line's entry, as yet for no principal.
@@ -265,6 +279,8 @@ enum Effect {
     Missed {
         line: u32,
     },
+    /// It took every privilege from this entry of the other kind.
+    Erased(Rule),
 }
 
 fn edit(list: &mut List, block: &Block<'_>, verb: Verb, new: Rule) -> Effect {
@@ -287,7 +303,14 @@ fn edit(list: &mut List, block: &Block<'_>, verb: Verb, new: Rule) -> Effect {
         .of(&new.principal)
         .any(|rule| rule.resembles(&new) && new.bits & !rule.bits == 0)
     {
+        let is_erased = |rule: &&Rule| {
+            rule.allows != new.allows
+                && rule.written() == new.written()
+                && rule.bits & !new.bits == 0
+        };
+        let erased = list.of(&new.principal).find(is_erased).cloned();
         list.add(new);
+        return erased.map_or(Effect::AsWritten, Effect::Erased);
     }
     Effect::AsWritten
 }

@@ -35,6 +35,8 @@ mod evaluate;
 mod item;
 mod list;
 mod manager;
+#[doc(hidden)]
+pub mod outline;
 mod policy;
 mod principals;
 mod privileges;

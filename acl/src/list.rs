@@ -84,6 +84,16 @@ impl List {
             .filter(|rule| rule.bits != 0)
     }
 
+    /// Those of `principal` that stand after `rule`, which is one of this list's.
+    pub fn after<'a>(
+        &'a self,
+        rule: &'a Rule,
+        principal: &'a Name,
+    ) -> impl Iterator<Item = &'a Rule> {
+        self.of(principal)
+            .filter(move |other| std::ptr::from_ref(*other) > std::ptr::from_ref(rule))
+    }
+
     fn positions(&self, principal: &Name) -> Positions {
         match &self.index {
             Some(index) => index.get(principal).cloned().unwrap_or_default(),

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use crate::advice::Overridden;
 use crate::list::{Lists, Rule};
 use crate::principals::Directory;
 use crate::privileges::{Bits, Registry};
@@ -19,6 +20,7 @@ pub struct Policy {
     pub(crate) services: Lists,
     pub(crate) execute: Bits,
     pub(crate) warnings: Vec<Error>,
+    pub(crate) erased: Vec<Overridden>,
 }
 
 impl Policy {

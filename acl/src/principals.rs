@@ -1,11 +1,13 @@
 //! The users and groups that a script declares, and the principals that a subject holds.
 
+use std::collections::BTreeMap;
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use foldhash::{HashMap, HashSet};
 
 use crate::item::{canonical, child, is_at_or_below};
+use crate::outline::Principal;
 use crate::repoinit::syntax::{Home, Kind};
 use crate::{Error, Policy, Settings};
 
@@ -31,7 +33,7 @@ impl Hash for Name {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Declared {
     pub kind: Kind,
     pub home: String,
@@ -145,6 +147,19 @@ impl Directory {
             groups.extend(is_member.then(|| group.to_owned()));
         }
         Ok(())
+    }
+
+    pub fn outline(&self) -> BTreeMap<String, Principal> {
+        let mut principals = BTreeMap::<String, Principal>::new();
+        for (name, declared) in &self.declared {
+            principals.entry(name.clone()).or_default().declared = Some(declared.clone());
+        }
+        for (name, groups) in self.memberships.iter().filter(|(_, groups)| !groups.is_empty()) {
+            let own = &mut principals.entry(name.clone()).or_default().groups;
+            own.clone_from(groups);
+            own.sort();
+        }
+        principals
     }
 
     pub fn existing(&self, name: &str) -> Option<&Declared> {

@@ -79,3 +79,34 @@ fn a_comment_ends_at_any_line_end() {
         assert_eq!(world(&script, json!({})).reads(["ann", "gus guests"], "/a"), [true, false]);
     }
 }
+
+#[test]
+fn an_entry_that_later_ones_always_override_gets_advice() {
+    let overridden = |entries: &str| -> Vec<usize> {
+        let principals =
+            "create user ann\ncreate group staff\ncreate group all\nadd staff to group all\n";
+        let script = format!("{principals}set ACL on /\n{}\nend", entries.replace("; ", "\n"));
+        let advice = world(&script, json!({})).0.advice(&NoContent);
+        let found = advice.iter().filter(|advice| advice.rule() == "acl-overridden");
+        found.map(|advice| advice.line().unwrap() - 5).collect()
+    };
+    for entries in [
+        "allow jcr:read for staff; deny jcr:all for everyone",
+        "allow jcr:read for staff; deny jcr:read for all",
+        "allow jcr:read for ann; deny jcr:read for ann",
+        "deny jcr:read for staff; allow jcr:read for everyone",
+        "allow jcr:read for staff restriction(rep:glob, /a); deny jcr:read for staff",
+        "allow jcr:read for staff; deny rep:readNodes for all; deny rep:readProperties for everyone",
+    ] {
+        assert_eq!(overridden(entries), [1], "{entries}");
+    }
+    for entries in [
+        "deny jcr:all for everyone; allow jcr:read for staff",
+        "allow jcr:read for ann; deny jcr:all for everyone",
+        "allow jcr:read for all; deny jcr:read for staff",
+        "allow jcr:write for staff; deny jcr:removeNode for staff",
+        "allow jcr:read for staff; deny jcr:read for everyone restriction(rep:glob, /a)",
+    ] {
+        assert_eq!(overridden(entries), [0; 0], "{entries}");
+    }
+}
