@@ -32,7 +32,11 @@ fn editors(rest: &str) -> String {
 
 #[test]
 fn grants_unrestricted() {
-    let lax = answering("lax", "unrestricted", "ranking = 1; operations = 'read,update'");
+    let lax = answering(
+        "lax",
+        "unrestricted",
+        "ranking = 1; operations = 'read,update'; waive = 'restricts-nothing'",
+    );
     assert_rule(
         "grants-unrestricted",
         &[&lax, &editors("operations = 'update'")],
@@ -276,4 +280,85 @@ fn a_lone_gate_that_restricts_only_some_operations_must_list_them() {
     folder.run("lint").exits(1).prints(&["grants-unrestricted", "grants read to anyone"]);
     folder.write("gatehost.toml", format!("{config}operations = 'update'"));
     assert!(!folder.run("lint").stdout.contains("grants-unrestricted"));
+}
+
+#[test]
+fn a_gate_that_faults_is_found_whatever_its_mode_and_place() {
+    let open = answering("open", "granted", "ranking = 5; waive = 'unpinned-component'");
+    for (scripts, rest, others) in [
+        ("can = 'panic boom'", "", ""),
+        ("can = 'panic boom'", "mode = 'veto'", &*open),
+        ("can = 'panic boom'", "mode = 'shadow'", &open),
+        ("can = 'panic boom'", "", &open),
+        ("can = 'yes', '/a/b' = 'panic boom'", "", ""),
+        ("can = 'yes', value = 'panic boom'", "", ""),
+        ("has = 'panic boom'", "", ""),
+        ("can = 'yes', query = 'panic boom'", "", ""),
+    ] {
+        let folder = with_probe(&format!("{CONTENT}{others}{}", gate("p", "probe", scripts, rest)));
+        rules(&folder);
+        folder.run("lint").exits(1).prints(&["[gate-faults]", "boom"]);
+    }
+    let sound = with_probe(&gate("p", "probe", "can = 'yes'", ""));
+    sound.run("lint").exits(0);
+}
+
+#[test]
+fn a_gate_that_restricts_nothing_is_found_in_any_mode() {
+    for mode in ["enforce", "veto", "shadow"] {
+        let lax = gate(
+            "p",
+            "probe",
+            "has = 'no'",
+            &format!("mode = '{mode}'; operations = 'read'; waive = 'unpinned-component'"),
+        );
+        assert_rule(
+            "restricts-nothing",
+            &[&lax, &editors("operations = 'update'")],
+            ("'no'", "'yes'"),
+        );
+    }
+    // This one restricts only those who are not signed in.
+    let varying =
+        with_probe(&gate("p", "probe", "has = 'user somebody'", "waive = 'unpinned-component'"));
+    assert_eq!(rules(&varying), [""; 0]);
+}
+
+#[test]
+fn a_placeholder_in_a_pattern() {
+    for wrong in ["${user}", "{user}", r"\$\{user\}", "{{ user.id }}", "$user"] {
+        for key in ["path", "reads"] {
+            let own = editors(&format!("{key} = '/users/{wrong}(/.*)?'"));
+            assert_rule("placeholder-in-pattern", &[&own], (wrong, r"\p{Greek}{2,3}\x{e9}$"));
+        }
+    }
+    let in_glob = r#"/a; allow jcr:write for staff restriction(rep:glob, "/${user}")"#;
+    assert_eq!(rules(&with_policy(in_glob)), ["placeholder-in-pattern"]);
+}
+
+#[test]
+fn an_entry_outside_its_gates_pattern() {
+    for (pattern, list, is_outside) in [
+        ("/wiki(/.*)?", "/", false),
+        ("/wiki/a(/.*)?", "/wiki", false),
+        ("/wiki(/.*)?", "/wiki/a", false),
+        ("/wiki(/.*)?", "/wikis", true),
+        ("/wiki(/.*)?", "/Wiki", true),
+        ("/wiki", "/wiki/a", true),
+        ("/wiki/[^/]+/a", "/wiki/b", false),
+        ("/wiki/[^/]+/a", "/news", true),
+        (".*/a[0-9]+", "/news", false),
+    ] {
+        let policy =
+            format!(r#"policy = "create group g\nset ACL on {list}\nallow jcr:read for g\nend""#);
+        let found =
+            rules(&with_probe(&gate("acl", "acl", &policy, &format!("path = '{pattern}'"))));
+        assert_eq!(
+            found.contains(&"acl-outside-pattern".into()),
+            is_outside,
+            "{list} for {pattern}"
+        );
+    }
+    let added = Folder::demo().run("acl allow --user admin /public staff jcr:read").exits(0);
+    assert_mentions(added.stderr, &["is not asked about /public"]);
 }

@@ -3,7 +3,7 @@
 use super::ask::{self, Reply};
 use super::case::Case;
 use super::{Chains, Link, Question};
-use crate::model::{Answer, Decision, Gate, Inquiry, Operation, Path};
+use crate::model::{Answer, Decision, Fault, Gate, Inquiry, Operation, Path};
 
 /// Checks the values of one resource, asking each gate about the resource only once.
 pub(crate) struct ValueChecks<'a> {
@@ -50,6 +50,8 @@ pub(crate) struct Opinion {
     pub values: Vec<Answer>,
     /// Whether it said so without reading anything that can change.
     pub is_constant: bool,
+    /// The first, if any of its answers is one.
+    pub fault: Option<Fault>,
 }
 
 impl Link {
@@ -68,15 +70,17 @@ impl Link {
             Some(governing) if governing == operation => asker.about_resource(0, &*self.gate),
             _ => (ask::about_resource(&*self.gate, operation, path, inquiry), true),
         };
-        let values = names
-            .iter()
-            .filter(|_| !stands)
-            .map(|name| asker.about_value(&*self.gate, name, resource.clone()).answer)
-            .collect();
+        let (mut values, mut fault) = (Vec::new(), resource.fault.clone());
+        for name in names.iter().filter(|_| !stands) {
+            let reply = asker.about_value(&*self.gate, name, resource.clone());
+            fault = fault.or(reply.fault);
+            values.push(reply.answer);
+        }
         Opinion {
             resource: resource.answer,
             values,
             is_constant: stands && !inquiry.was_read.get(),
+            fault,
         }
     }
 }

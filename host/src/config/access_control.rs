@@ -48,6 +48,11 @@ impl AclGate {
         Ok((settings.take_policy()?, settings))
     }
 
+    pub fn policy(&self) -> Result<acl::Policy, Error> {
+        let (script, settings) = self.settings()?;
+        Ok(acl::Policy::load(&script, settings)?)
+    }
+
     /// Makes sure that the gate would load with `script`: it may need more `reads`, or memory.
     fn try_script(&self, script: &str) -> Result<(), Error> {
         let mut settings: serde_json::Map<_, _> = serde_json::from_str(&self.gate.settings)
@@ -87,7 +92,7 @@ pub struct AccessControl {
     gate: AclGate,
     /// The file's fingerprint and style, as it was read or last saved.
     version: (u64, Style),
-    content_failed: Arc<AtomicBool>,
+    content: HostContent,
 }
 
 /// Why a policy was not saved. The file is as it was, and the edits are still there.
@@ -126,13 +131,22 @@ impl Config {
             (script, version) = (source.text, (fingerprint(&bytes), source.style));
         }
         let content = HostContent::new(self.host.clone());
-        let (content_failed, groups) =
-            (Arc::clone(&content.failed), subject.groups().collect::<Vec<_>>());
-        let manager = Manager::new(script, settings, (subject.user_id(), &groups), content);
+        let groups: Vec<&str> = subject.groups().collect();
+        let manager = Manager::new(script, settings, (subject.user_id(), &groups), content.clone());
         let manager = manager.map_err(|error| {
             gate.file.iter().fold(Error::from(error), |error, file| error.in_file(file))
         })?;
-        Ok(AccessControl { manager, gate: gate.clone(), version, content_failed })
+        Ok(AccessControl { manager, gate: gate.clone(), version, content })
+    }
+
+    /// False only if it is certain that no list on `path` counts for the gate.
+    pub(crate) fn may_ask_acl_about(&self, gate: &str, path: &str) -> bool {
+        let link = self.host.chains().links().iter().find(|link| link.name == gate);
+        let Some((link, path)) = link.zip(Path::parse(path).ok()) else { return true };
+        let stands_in = |(name, acl): (&str, &AclGate)| {
+            name == gate && acl.policy().is_ok_and(|policy| policy.stand_in().is_some())
+        };
+        link.pattern.may_reach()(&path) || self.acl_gates().any(stands_in)
     }
 
     pub(crate) fn acl_gates(&self) -> impl Iterator<Item = (&str, &AclGate)> {
@@ -168,13 +182,8 @@ impl AccessControl {
         })
     }
 
-    /// Fails if any answer so far may rest on content that a provider could not give.
     pub(crate) fn check_content(&self) -> Result<(), Error> {
-        if self.content_failed.load(Ordering::Relaxed) {
-            Err(Error::new("a provider failed while privileges were being checked"))
-        } else {
-            Ok(())
-        }
+        self.content.check()
     }
 }
 
@@ -193,6 +202,7 @@ impl DerefMut for AccessControl {
 }
 
 /// A host's content, unchecked. Where a provider holds none, every node is taken to exist.
+#[derive(Clone, Debug)]
 pub(crate) struct HostContent {
     host: Host,
     failed: Arc<AtomicBool>,
@@ -201,6 +211,14 @@ pub(crate) struct HostContent {
 impl HostContent {
     pub fn new(host: Host) -> Self {
         Self { host, failed: Arc::default() }
+    }
+
+    /// Fails if any answer so far may rest on content that a provider could not give.
+    pub fn check(&self) -> Result<(), Error> {
+        if self.failed.load(Ordering::Relaxed) {
+            return Err(Error::new("a provider failed while a policy was being checked"));
+        }
+        Ok(())
     }
 
     fn read<T>(

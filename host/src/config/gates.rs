@@ -1,7 +1,6 @@
 //! `[[gate]]`
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use super::Waivers;
 use super::access_control::AclGate;
@@ -33,7 +32,8 @@ pub(crate) struct Declared {
     pub span: Range<usize>,
     /// Whether its component is a file that could be swapped unnoticed.
     pub is_unpinned: bool,
-    pub settings: Arc<str>,
+    /// Its component, settings, limits and grants.
+    pub gate: ComponentGateBuilder,
     pub waived: Waivers,
     /// If it is `builtin:acl`.
     pub acl: Option<Box<AclGate>>,
@@ -97,7 +97,7 @@ fn register_one(
         span: table.place.span.clone(),
         is_unpinned: table.get("sha256").is_none()
             && !gate.component.origin().starts_with("builtin:"),
-        settings: Arc::clone(&gate.settings),
+        gate: gate.clone(),
         waived: super::waivers(table)?,
         acl: AclGate::of(table, &gate)?,
     };

@@ -13,8 +13,8 @@ use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
 
-pub(crate) use access_control::HostContent;
 pub use access_control::{AccessControl, SaveError};
+pub(crate) use access_control::{AclGate, HostContent};
 pub(crate) use gates::Declared;
 pub use live::LiveConfig;
 

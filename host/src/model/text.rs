@@ -114,9 +114,8 @@ impl Source {
         Error::new(message).at(self, span)
     }
 
-    /// The line of a byte, counted from 1.
-    pub fn line_of(&self, offset: usize) -> usize {
-        self.text.bytes().take(offset).filter(|byte| *byte == b'\n').count() + 1
+    pub fn lines(&self) -> Lines {
+        Lines { ends: self.text.match_indices('\n').map(|(end, _)| end).collect() }
     }
 
     /// As `error`, at a line and a column that count from 1.
@@ -131,6 +130,18 @@ impl Source {
     /// A path written in this file, which starts at the file's folder.
     pub fn beside(&self, relative: &str) -> PathBuf {
         self.file.parent().unwrap_or(Path::new("")).join(relative)
+    }
+}
+
+/// Finds the lines of many places, having passed over the text once.
+pub(crate) struct Lines {
+    ends: Vec<usize>,
+}
+
+impl Lines {
+    /// The line of a byte, counted from 1.
+    pub fn of(&self, offset: usize) -> usize {
+        self.ends.partition_point(|end| *end < offset) + 1
     }
 }
 

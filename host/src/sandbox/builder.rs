@@ -35,7 +35,7 @@ pub struct ComponentGateBuilder {
     setting_files: Vec<(String, String)>,
     sha256: Option<String>,
     limits: Limits,
-    reads: Option<String>,
+    pub(crate) reads: Option<String>,
     subject_attributes: Option<Vec<String>>,
     request_attributes: Option<Vec<String>>,
     isolation: Isolation,

@@ -1,56 +1,131 @@
 //! Paths and names worth trying, drawn from a configuration alone.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 
+use gatehost_acl::Policy;
+use gatehost_acl::outline::Outline;
 use serde_json::Value;
 
-use crate::config::Config;
-use crate::model::{Path, PathBuf};
+use crate::config::{Config, Declared};
+use crate::model::{Error, Path, PathBuf};
 
-const MOST_WORDS: usize = 200;
+/// Stands for any name that nothing mentions.
+pub(super) const ANY_NAME: &str = "x";
+const LONGEST_WORD: usize = 4096;
 
-/// The words in a gate's settings, any of which may name a group, a value or a path.
-pub(super) fn words(settings: &str) -> Vec<String> {
-    fn gather<'a>(value: &'a Value, words: &mut BTreeSet<&'a str>) {
-        match value {
-            Value::String(text) if text.contains('\n') => {
-                words.extend(text.split([' ', '\t', '\n', ',', '"']).take(20 * MOST_WORDS))
-            }
-            Value::String(text) => drop(words.insert(text)),
-            Value::Array(items) => items.iter().for_each(|item| gather(item, words)),
-            Value::Object(members) => members.iter().for_each(|(key, member)| {
-                words.insert(key);
-                gather(member, words);
-            }),
-            _ => {}
-        }
-    }
-    let (settings, mut words) =
-        (serde_json::from_str(settings).unwrap_or_default(), BTreeSet::new());
-    gather(&settings, &mut words);
-    words
-        .into_iter()
-        .filter(|word| (1..200).contains(&word.len()))
-        .take(MOST_WORDS)
-        .map(str::to_owned)
-        .collect()
+/// What each gate of a configuration mentions.
+pub(super) struct Samples<'a> {
+    pub config: &'a Config,
+    gates: HashMap<&'a str, Mentions>,
 }
 
-/// What each pattern matches, the paths that settings name, and a place in each provider.
-pub(super) fn paths(config: &Config) -> BTreeSet<PathBuf> {
-    let host = config.host();
-    let of_patterns = host.chains().links().iter().flat_map(|link| link.pattern.examples());
-    let of_settings = config.gates.iter().flat_map(|gate| words(&gate.settings));
-    let of_mounts = host
-        .mounts()
-        .all()
-        .iter()
-        .flat_map(|mount| [Some(mount.root.clone()), mount.root.child("x").ok()])
-        .flatten();
-    of_patterns
-        .chain(of_settings)
-        .filter_map(|text| text.parse().ok())
-        .chain(of_mounts)
-        .chain([Path::ROOT.to_owned()])
-        .collect()
+/// What one gate's settings mention.
+pub(super) struct Mentions {
+    /// Any of them may name a user, a group, a value or a path. A policy's own are not among them.
+    pub words: BTreeSet<String>,
+    pub acl: Option<Acl>,
+}
+
+pub(super) struct Acl {
+    pub policy: Policy,
+    pub outline: Outline,
+    /// All but the policy.
+    pub settings: Value,
+}
+
+impl<'a> Samples<'a> {
+    pub fn of(config: &'a Config) -> Result<Self, Error> {
+        let gates = config.gates.iter().map(|gate| Ok((gate.name.as_str(), Mentions::of(gate)?)));
+        Ok(Self { config, gates: gates.collect::<Result<_, Error>>()? })
+    }
+
+    pub fn of_gate(&self, name: &str) -> Option<&Mentions> {
+        self.gates.get(name)
+    }
+
+    /// In the order of the file.
+    pub fn all(&self) -> impl Iterator<Item = &Mentions> {
+        self.config.gates.iter().filter_map(|gate| self.of_gate(&gate.name))
+    }
+
+    /// A few paths that each pattern matches, and a place in each provider.
+    pub fn examples(&self) -> BTreeSet<PathBuf> {
+        let host = self.config.host();
+        let of_patterns = host.chains().links().iter().flat_map(|link| link.pattern.examples());
+        let roots = host.mounts().all().iter().map(|mount| &mount.root);
+        let of_mounts =
+            roots.flat_map(|root| [Some(root.clone()), root.child(ANY_NAME).ok()]).flatten();
+        of_patterns
+            .filter_map(|text| text.parse().ok())
+            .chain(of_mounts)
+            .chain([Path::ROOT.to_owned()])
+            .collect()
+    }
+
+    /// Every path that settings or a policy name.
+    pub fn named_paths(&self) -> BTreeSet<PathBuf> {
+        self.all().flat_map(Mentions::paths).collect()
+    }
+}
+
+impl Mentions {
+    fn of(gate: &Declared) -> Result<Self, Error> {
+        let mut settings: Value = serde_json::from_str(&gate.gate.settings).unwrap_or_default();
+        let policy = gate.acl.as_ref().map(|acl| acl.policy()).transpose()?;
+        if let Some(members) = settings.as_object_mut().filter(|_| policy.is_some()) {
+            members.remove("policy");
+        }
+        let mut words = BTreeSet::new();
+        gather_words(&settings, &mut words);
+        words.retain(|word| (1..=LONGEST_WORD).contains(&word.len()));
+        let acl = policy.map(|policy| Acl { outline: Outline::of(&policy), policy, settings });
+        Ok(Self { words, acl })
+    }
+
+    pub fn entries(&self) -> impl Iterator<Item = &gatehost_acl::outline::Terms> {
+        self.acl.iter().flat_map(|acl| &acl.outline.entries).map(|entry| &entry.terms)
+    }
+
+    /// Whatever may name a user or a group, some of it more than once.
+    pub fn principals(&self) -> impl Iterator<Item = &str> {
+        let declared = self.acl.iter().flat_map(|acl| acl.outline.principals.keys());
+        let words = self.words.iter().filter(|word| !word.starts_with('/'));
+        self.entries()
+            .map(|entry| &entry.principal)
+            .chain(declared)
+            .chain(words)
+            .map(String::as_str)
+    }
+
+    /// Whatever may name a value.
+    pub fn value_names(&self) -> impl Iterator<Item = &str> {
+        let of_restrictions =
+            self.entries().flat_map(|entry| entry.restrictions.values().flatten());
+        of_restrictions.chain(&self.words).map(String::as_str)
+    }
+
+    fn paths(&self) -> impl Iterator<Item = PathBuf> {
+        let lists = self.entries().map(|entry| &entry.path);
+        lists
+            .chain(&self.words)
+            .filter(|text| text.starts_with('/'))
+            .filter_map(|text| text.parse().ok())
+    }
+}
+
+fn gather_words(value: &Value, words: &mut BTreeSet<String>) {
+    match value {
+        Value::String(text) if text.contains('\n') => {
+            words.extend(text.split([' ', '\t', '\n', ',', '"']).map(str::to_owned));
+        }
+        Value::String(text) => drop(words.insert(text.clone())),
+        Value::Array(items) => items.iter().for_each(|item| gather_words(item, words)),
+        Value::Object(members) => {
+            for (key, member) in members {
+                words.insert(key.clone());
+                gather_words(member, words);
+            }
+        }
+        _ => {}
+    }
 }

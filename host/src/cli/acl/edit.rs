@@ -146,7 +146,7 @@ impl List {
     }
 
     fn save(self, edit: impl FnOnce(&mut AccessControl, Acl) -> Result<()>) -> Result<Status> {
-        let (mut control, json) = self.opening.open()?;
+        let (mut control, json) = self.opening.open_for(Some(&self.path))?;
         let copy = |control: &AccessControl| match self.path.strip_prefix("principal:") {
             Some(name) => control.service_list(name).ok_or_else(|| {
                 anyhow!("`{name}` can have no principal-based list that the subject may read")

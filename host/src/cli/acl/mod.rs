@@ -60,6 +60,11 @@ struct Opening {
 
 impl Opening {
     fn open(self) -> Result<(AccessControl, bool)> {
+        self.open_for(None)
+    }
+
+    /// Warns if an entry on `path` could never count.
+    fn open_for(self, path: Option<&str>) -> Result<(AccessControl, bool)> {
         let config = self.common.load()?;
         let names: Vec<&str> = config.acl_gates().map(|(name, _)| name).collect();
         let gate = match (&self.gate, names.as_slice()) {
@@ -70,6 +75,11 @@ impl Opening {
                 bail!("there are several acl gates; choose one with --gate: {}", names.join(", "))
             }
         };
+        if let Some(path) = path.filter(|path| !config.may_ask_acl_about(gate, path)) {
+            tracing::warn!(
+                "gate \"{gate}\" is not asked about {path} or anything below it; widen its `path`"
+            );
+        }
         let asker = self.who.into_request()?;
         if !asker.subject.attributes().is_empty()
             || !asker.attributes.is_empty()

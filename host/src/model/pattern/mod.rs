@@ -11,6 +11,7 @@ use regex_automata::meta::Regex;
 use regex_syntax::ast::{self, Ast};
 use regex_syntax::hir::{Class, Hir, HirKind, Look};
 
+use examples::Sampler;
 pub(crate) use keys::Keys;
 use plain::Branch;
 
@@ -21,6 +22,14 @@ use super::{Error, Fault, FaultKind, Path};
 const STEP_LIMIT: usize = 100_000;
 /// A pattern of this `weight` is far too small to fail to compile.
 const SURELY_SMALL: usize = 10_000;
+const FILLERS: &[&str] = &["", "x", "x/y", "/X-1.é"];
+
+/// The texts that a pattern names.
+pub(crate) struct Named {
+    pub texts: Vec<String>,
+    /// Whether there are too many ways through it to give one for each.
+    pub is_cut: bool,
+}
 
 #[derive(Debug)]
 pub(crate) struct Pattern {
@@ -103,22 +112,55 @@ impl Pattern {
 
     /// Texts that the pattern starts with, up to where it takes anything: `/a/` for `/a/.*`.
     pub fn stems(&self) -> Vec<String> {
-        self.examples_with(&[""])
+        self.sample(&Sampler::new(&[""], 64), outline::of)
     }
 
     /// Texts like those that it matches, one for each way through it, up to a few dozen.
     pub fn examples(&self) -> Vec<String> {
-        self.examples_with(&["", "x", "x/y", "/X-1.é"])
+        self.sample(&Sampler::new(FILLERS, 64), outline::of)
     }
 
-    fn examples_with(&self, fillers: &[&str]) -> Vec<String> {
-        let outline =
-            || fancy_regex::Expr::parse_tree(&self.source).ok().map(|tree| outline::of(&tree.expr));
-        regex_syntax::parse(&self.source)
-            .ok()
-            .or_else(outline)
-            .map(|hir| examples::of(&hir, fillers))
-            .unwrap_or_default()
+    /// As `examples`, but for every way through it, with its exceptions and some of its edges.
+    pub fn named(&self) -> Named {
+        let every_way = Sampler::new(&["", "x"], 20_000);
+        let mut texts = self.sample(&every_way, outline::with_exceptions);
+        texts.extend(self.sample(&Sampler::new(FILLERS, 256).with_edges(), outline::of));
+        Named { texts, is_cut: every_way.is_cut() }
+    }
+
+    fn sample(&self, sampler: &Sampler, outline: fn(&fancy_regex::Expr) -> Hir) -> Vec<String> {
+        self.shape(outline).map(|hir| sampler.of(&hir)).unwrap_or_default()
+    }
+
+    fn shape(&self, outline: fn(&fancy_regex::Expr) -> Hir) -> Option<Hir> {
+        let of_backtracking =
+            || Some(outline(&fancy_regex::Expr::parse_tree(&self.source).ok()?.expr));
+        regex_syntax::parse(&self.source).ok().or_else(of_backtracking)
+    }
+
+    /// A test that is false only of a path at and below which the pattern is certain to match nothing.
+    pub fn may_reach(&self) -> impl Fn(&Path) -> bool {
+        let prefixes = match &self.matcher {
+            Matcher::Plain(_) => Vec::new(),
+            _ => self
+                .shape(outline::of)
+                .map_or_else(|| vec![Vec::new()], |hir| Keys::of(&hir).prefixes),
+        };
+        move |path| {
+            let below = format!("{}/", path.as_str().trim_end_matches('/'));
+            let reaches_below = match &self.matcher {
+                Matcher::Plain(branches) => {
+                    branches.iter().any(|branch| branch.may_start_with(&below))
+                }
+                _ => {
+                    let below = below.to_ascii_lowercase().into_bytes();
+                    prefixes
+                        .iter()
+                        .any(|prefix| prefix.starts_with(&below) || below.starts_with(prefix))
+                }
+            };
+            reaches_below || self.matches(path) != Ok(false)
+        }
     }
 
     /// Whether it comes down to a few texts, so that its examples show all that it does.

@@ -5,7 +5,13 @@ use regex_syntax::hir::{Dot, Hir, Repetition};
 
 pub(super) fn of(expression: &Expr) -> Hir {
     // A control verb such as `(*ACCEPT)` can end a match before the text that follows it.
-    if has_control_verb(expression) { anything() } else { widen(expression) }
+    if has_control_verb(expression) { anything() } else { widen(expression, &|_| Hir::empty()) }
+}
+
+/// The same with what each look-around looks for written out, such as `/private.*` for
+/// `/(?!private).*`. That is no outline, but it names the texts that the pattern treats apart.
+pub(super) fn with_exceptions(expression: &Expr) -> Hir {
+    widen(expression, &|sought| repeat(with_exceptions(sought), 0, Some(1)))
 }
 
 fn has_control_verb(expression: &Expr) -> bool {
@@ -13,9 +19,11 @@ fn has_control_verb(expression: &Expr) -> bool {
         || expression.children_iter().any(has_control_verb)
 }
 
-fn widen(expression: &Expr) -> Hir {
+fn widen(expression: &Expr, look_around: &dyn Fn(&Expr) -> Hir) -> Hir {
+    let widen = |inner: &Expr| widen(inner, look_around);
     match expression {
-        Expr::Empty | Expr::Assertion(_) | Expr::LookAround(..) => Hir::empty(),
+        Expr::Empty | Expr::Assertion(_) => Hir::empty(),
+        Expr::LookAround(sought, _) => look_around(sought),
         Expr::Literal { val, casei } => parse(&regex_syntax::escape(val), *casei),
         Expr::Delegate { inner, casei } => parse(inner, *casei),
         Expr::Concat(parts) => Hir::concat(parts.iter().map(widen).collect()),

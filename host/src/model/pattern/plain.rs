@@ -35,6 +35,11 @@ impl Branch {
         self.tail != Tail::Nothing && prefix.as_bytes().starts_with(&self.text)
     }
 
+    /// Whether it matches any text that starts with `prefix`.
+    pub fn may_start_with(&self, prefix: &str) -> bool {
+        self.text.starts_with(prefix.as_bytes()) || self.matches_all_longer_than(prefix)
+    }
+
     /// `None` where something would follow an open tail.
     fn followed_by(&self, next: &Self) -> Option<Self> {
         match (self.tail, next.text.is_empty() && next.tail == Tail::Nothing) {

@@ -2,22 +2,13 @@
 //! those that the chain would never get to.
 
 use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
-use std::time::{Duration, UNIX_EPOCH};
 
+use super::faults::Faulty;
+use super::requests::{MOST_GATES, Scene, Scenes};
 use super::{About, Findings};
 use crate::chain::{Link, Mode, Opinion};
-use crate::model::{
-    Answer, Context, Error, Operation, OwnedRequest, Path, PathBuf, Subject, Values,
-    check_value_name,
-};
+use crate::model::{Answer, Context, Error, Operation, Path};
 use crate::resolver::Host;
-use crate::verify::samples;
-
-const MOST_CONTENT: usize = 500;
-const MOST_GATES: usize = 24;
-const MOST_NAMES: usize = 32;
-/// A Monday at noon and at 20:00, and the Sunday after at 03:00, in seconds since 1970.
-const TIMES: [u64; 3] = [1_894_017_600, 1_894_046_400, 1_894_503_600];
 
 /// The first request on which a gate was seen to break a rule, and for which operations it does.
 struct Sighting {
@@ -33,88 +24,23 @@ struct Survey<'a> {
     /// For each gate, one before it that always ends the chain.
     stopped_by: HashMap<&'a str, &'a str>,
     matched: HashSet<&'a str>,
-    /// Asking these again could take a whole time limit for every sample.
-    faulty: HashSet<&'a str>,
+    faulty: Faulty<'a>,
 }
 
-pub(super) fn check(
-    findings: &mut Findings<'_>,
-    mut paths: BTreeSet<PathBuf>,
-) -> Result<(), Error> {
-    let (config, host) = (findings.config, findings.config.host());
-    paths.extend(host.all_below(Path::ROOT).take(MOST_CONTENT).collect::<Result<Vec<_>, _>>()?);
-    let tests = config.test_files()?;
-    let of_tests: Vec<OwnedRequest> = tests
-        .iter()
-        .flat_map(|file| file.subjects())
-        .take(16)
-        .map(|(_, request)| request.into())
-        .collect();
-    let words: HashMap<&str, Vec<String>> = config
-        .gates
-        .iter()
-        .map(|gate| (gate.name.as_str(), samples::words(&gate.settings)))
-        .collect();
-
-    let mut survey = Survey::default();
-    for path in &paths {
-        let links: Vec<&Link> = host.chains().matching(path).collect();
-        survey.matched.extend(links.iter().map(|link| link.name.as_str()));
-        let Some((mount, _)) = host.mounts().covering(path) else { continue };
-        let stored = host.stored(path)?.unwrap_or_default();
-        let of_gates: Vec<&Vec<String>> = links
-            .iter()
-            .take(MOST_GATES)
-            .filter_map(|link| words.get(link.name.as_str()))
-            .collect();
-        let names = stored
-            .names()
-            .chain(of_gates.iter().copied().flatten().map(String::as_str))
-            .filter(|name| check_value_name(name).is_ok());
-        let names: Vec<String> = names.take(MOST_NAMES).chain(["x"]).map(str::to_owned).collect();
-        let requests = [imagine(&of_gates, &stored), of_tests.clone()].concat();
-
-        for context in [Context::Provider, Context::Application]
-            .into_iter()
-            .filter(|context| mount.secured || *context == Context::Application)
-        {
-            let (chain, others): (Vec<&Link>, Vec<&Link>) = links
-                .iter()
-                .filter(|link| link.context == context)
-                .partition(|link| link.mode == Mode::Enforce);
-            survey.reached.extend(
-                others.iter().chain(chain.iter().skip(MOST_GATES)).map(|link| link.name.as_str()),
-            );
-            for &operation in Operation::ALL {
-                let chain: Vec<&Link> = chain
-                    .iter()
-                    .copied()
-                    .take(MOST_GATES)
-                    .filter(|link| link.operations.contains(operation))
-                    .collect();
-                survey.try_chain(host, &chain, (operation, path, &names), &requests);
-            }
+pub(super) fn check<'a>(findings: &mut Findings<'a>, scenes: &'a Scenes<'a>) -> Result<(), Error> {
+    let (host, mut survey) = (findings.config.host(), Survey::default());
+    for path in scenes.paths() {
+        survey.matched.extend(host.chains().matching(path).map(|link| link.name.as_str()));
+        let Some(scene) = scenes.at(path)? else { continue };
+        survey.faulty.look_at(&scene, findings);
+        if scene.is_secured {
+            survey.try_context(host, Context::Provider, &scene);
         }
+        survey.try_context(host, Context::Application, &scene);
     }
-    survey.warn_of_unguarded_operations(findings);
+    survey.faulty.look_at_queries(findings);
     survey.report(findings);
     Ok(())
-}
-
-/// Nobody, somebody, a member of whatever each gate's settings name, and whoever the content names.
-fn imagine(words: &[&Vec<String>], stored: &Values) -> Vec<OwnedRequest> {
-    let members = words.iter().map(|words| Subject::user("somebody").with_groups(words.iter()));
-    let named = stored.iter().filter_map(|(_, value)| value.as_str()).take(4).map(Subject::user);
-    let subjects =
-        [Subject::anonymous(), Subject::user("somebody")].into_iter().chain(members).chain(named);
-    let at = |subject: Subject| {
-        TIMES.map(|time| OwnedRequest {
-            subject: subject.clone(),
-            attributes: Values::new(),
-            at: Some(UNIX_EPOCH + Duration::from_secs(time)),
-        })
-    };
-    subjects.flat_map(at).collect()
 }
 
 fn grants(answer: Answer) -> bool {
@@ -122,32 +48,46 @@ fn grants(answer: Answer) -> bool {
 }
 
 impl<'a> Survey<'a> {
+    fn try_context(&mut self, host: &Host, context: Context, scene: &Scene<'a>) {
+        let links = scene.links.iter().filter(|link| link.context == context);
+        let (mut chain, others): (Vec<&Link>, Vec<&Link>) =
+            links.partition(|link| link.mode == Mode::Enforce);
+        let untried = chain.split_off(chain.len().min(MOST_GATES));
+        self.reached.extend(others.iter().chain(&untried).map(|link| link.name.as_str()));
+        for &operation in Operation::ALL {
+            let for_operation =
+                chain.iter().copied().filter(|link| link.operations.contains(operation));
+            self.try_chain(host, &for_operation.collect::<Vec<_>>(), operation, scene);
+        }
+    }
+
     fn try_chain(
         &mut self,
         host: &Host,
         chain: &[&'a Link],
-        (operation, path, names): (Operation, &Path, &[String]),
-        requests: &[OwnedRequest],
+        operation: Operation,
+        scene: &Scene<'a>,
     ) {
+        let (path, names) = (scene.path, &scene.value_names);
         // A gate that is alone in its chain is reached, and in no other's way.
         if chain.len() < 2 {
             return self.reached.extend(chain.iter().map(|link| link.name.as_str()));
         }
-        for request in requests {
+        for request in &scene.requests {
             let inquiry = host.inquiry(request.request());
             inquiry.hypothetical.set(true);
             let mut opinions = Vec::new();
             for &link in chain {
-                let faulted =
-                    || Opinion { resource: Answer::Fault, values: Vec::new(), is_constant: false };
-                let opinion = if self.faulty.contains(link.name.as_str()) {
-                    faulted()
+                let opinion = if self.faulty.contains(link) {
+                    Opinion {
+                        resource: Answer::Fault,
+                        values: Vec::new(),
+                        is_constant: false,
+                        fault: None,
+                    }
                 } else {
                     link.opinion(operation, path, names, &inquiry)
                 };
-                if opinion.resource == Answer::Fault || opinion.values.contains(&Answer::Fault) {
-                    self.faulty.insert(&link.name);
-                }
                 opinions.push((link, opinion));
             }
             self.note_reach(&opinions, operation);
@@ -263,36 +203,6 @@ impl<'a> Survey<'a> {
             decider,
             after.iter().filter(|(link, _)| link.ranking == decider.ranking).find(disagrees),
         );
-    }
-
-    /// A gate that restricts some operations, and was left registered for all.
-    fn warn_of_unguarded_operations(&self, findings: &mut Findings<'_>) {
-        let (host, anyone) = (findings.config.host(), Subject::anonymous());
-        let inquiry = host.inquiry((&anyone).into());
-        inquiry.hypothetical.set(true);
-        for link in host.chains().links().iter().filter(|link| link.mode == Mode::Enforce) {
-            let (name, all) = (link.name.as_str(), Operation::ALL.iter().copied());
-            if self.sightings.contains_key(&("grants-unrestricted", name))
-                || !all.clone().all(|operation| link.operations.contains(operation))
-            {
-                continue;
-            }
-            let (open, restricted): (Vec<_>, Vec<_>) = all.partition(|operation| {
-                matches!(link.gate.has_restrictions(*operation, &inquiry), Ok(false))
-            });
-            if !open.is_empty() && !restricted.is_empty() {
-                let [open, restricted] =
-                    [open, restricted].map(crate::model::Operations::from_iter);
-                let reason =
-                    format!("it restricts only {restricted}, and so grants {open} to anyone");
-                findings.warn(
-                    "grants-unrestricted",
-                    About::Gate(name),
-                    reason,
-                    "list in `operations` only those that it restricts",
-                );
-            }
-        }
     }
 
     fn report(self, findings: &mut Findings<'_>) {

@@ -1,6 +1,6 @@
 //! Providers and paths that no gate looks after.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashSet};
 
 use super::{About, Findings};
 use crate::chain::{Link, Mode, Unmatched};
@@ -14,6 +14,8 @@ pub(super) fn check(findings: &mut Findings<'_>, samples: &BTreeSet<PathBuf>) ->
     let enforces =
         |context| move |link: &Link| link.context == context && link.mode == Mode::Enforce;
     let is_covered = |path: &Path, context| chains.matching(path).any(enforces(context));
+    let covered = samples.iter().filter(|sample| is_covered(sample, Context::Application));
+    let on_the_way: HashSet<&Path> = covered.flat_map(|sample| sample.ancestors()).collect();
     for mount in mounts.all() {
         let (root, about) = (&*mount.root, About::Provider(&mount.root));
         let mut content = host.all_below(root).collect::<Result<Vec<_>, _>>()?;
@@ -51,10 +53,7 @@ pub(super) fn check(findings: &mut Findings<'_>, samples: &BTreeSet<PathBuf>) ->
         }
         let is_bare = |path: &Path| !is_covered(path, Context::Application);
         // Only the topmost, and not a folder that is merely on the way to what is covered.
-        let leads_on = |path: &Path| {
-            samples.iter().any(|sample| sample.relative_to(path).is_some() && !is_bare(sample))
-        };
-        let counts = |path: &Path| is_bare(path) && (is_open || !leads_on(path));
+        let counts = |path: &Path| is_bare(path) && (is_open || !on_the_way.contains(path));
         let mut bare: Vec<&PathBuf> = Vec::new();
         for path in &content {
             if bare.len() <= MOST_NAMED

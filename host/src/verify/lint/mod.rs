@@ -2,25 +2,38 @@
 
 mod answers;
 mod coverage;
+mod faults;
+mod placeholders;
+mod policies;
 mod registrations;
+mod requests;
+mod unrestricted;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use gatehost_acl::{Advice, Policy};
+use gatehost_acl::Advice;
 
-use crate::config::{Config, Declared, HostContent};
+use self::requests::Scenes;
+use super::samples::Samples;
+use crate::config::{Config, Declared};
 use crate::model::Error;
+use crate::model::text::Lines;
 use crate::model::wording::{self, one_line};
 
 const RULES: &[&str] = &[
+    "acl-outside-pattern",
     "final-outside-operations",
     "folder-not-covered",
+    "gate-faults",
     "grants-unrestricted",
     "mixed-contexts",
     "overridden-denial",
+    placeholders::RULE,
     "ranking-tie",
+    "restricts-nothing",
     "secured-without-gate",
     "sibling-covered",
     "glob-pattern",
@@ -107,12 +120,13 @@ impl Finding {
 enum About<'a> {
     Gate(&'a str),
     Provider(&'a crate::model::Path),
+    Policy { gate: &'a str, file: &'a Path, line: usize },
 }
 
 struct Findings<'a> {
     config: &'a Config,
     gates: HashMap<&'a str, &'a Declared>,
-    line_starts: Vec<usize>,
+    lines: Lines,
     found: Vec<Finding>,
 }
 
@@ -145,65 +159,27 @@ impl Findings<'_> {
         reason: String,
         remedy: String,
     ) {
-        let (gate, span) = match about {
-            About::Gate(name) => {
-                (Some(name.to_owned()), self.gates.get(name).map(|gate| &gate.span))
-            }
-            About::Provider(root) => (
-                None,
-                self.config
-                    .providers
-                    .iter()
-                    .find(|(other, _)| **other == *root)
-                    .map(|(_, span)| span),
-            ),
+        let in_config = |span: Option<&Range<usize>>| {
+            (self.config.source.file.clone(), self.lines.of(span.map_or(0, |span| span.start)))
         };
-        let line =
-            self.line_starts.partition_point(|start| *start <= span.map_or(0, |span| span.start));
+        let (gate, (file, line)) = match about {
+            About::Gate(name) => {
+                (Some(name), in_config(self.gates.get(name).map(|gate| &gate.span)))
+            }
+            About::Provider(root) => {
+                let provider = self.config.providers.iter().find(|(other, _)| **other == *root);
+                (None, in_config(provider.map(|(_, span)| span)))
+            }
+            About::Policy { gate, file, line } => (Some(gate), (file.to_owned(), line)),
+        };
         let [reason, remedy] = [reason, remedy].map(|text| one_line(&text, 2000));
-        self.found.push(Finding {
-            rule,
-            severity,
-            file: self.config.source.file.clone(),
-            line,
-            gate,
-            reason,
-            remedy,
-        });
+        let gate = gate.map(str::to_owned);
+        self.found.push(Finding { rule, severity, file, line, gate, reason, remedy });
     }
 
-    fn add_advice(&mut self) -> Result<(), Error> {
-        let content = HostContent::new(self.config.host().clone());
-        for (name, gate) in self.config.acl_gates() {
-            let (script, settings) = gate.settings()?;
-            let lines: Vec<&str> = script.lines().collect();
-            for advice in Policy::load(&script, settings)?.advice(&content) {
-                let comment =
-                    advice.line().and_then(|line| lines.get(line - 1)?.split_once("# waive:"));
-                if comment.is_some_and(|(_, names)| {
-                    names.split([',', ' ']).any(|name| name == advice.rule())
-                }) {
-                    continue;
-                }
-                let within = advice
-                    .line()
-                    .filter(|_| gate.file.is_none())
-                    .map(|line| format!("line {line} of its policy: "))
-                    .unwrap_or_default();
-                self.warn(
-                    advice.rule(),
-                    About::Gate(name),
-                    within + advice.reason(),
-                    advice.remedy(),
-                );
-                if let (Some(finding), Some(file), Some(line)) =
-                    (self.found.last_mut(), &gate.file, advice.line())
-                {
-                    (finding.file, finding.line) = (file.clone(), line);
-                }
-            }
-        }
-        Ok(())
+    fn gates_with(&self, rule: &str) -> HashSet<String> {
+        let found = self.found.iter().filter(|finding| finding.rule == rule);
+        found.filter_map(|finding| finding.gate.clone()).collect()
     }
 }
 
@@ -232,16 +208,18 @@ impl Config {
             check(name).map_err(|problem| self.source.error(span.clone(), problem))?;
         }
 
-        let line_starts = std::iter::once(0)
-            .chain(self.source.text.match_indices('\n').map(|(end, _)| end + 1))
-            .collect();
+        let samples = Samples::of(self)?;
+        let scenes = Scenes::new(&samples)?;
         let gates = self.gates.iter().map(|gate| (gate.name.as_str(), gate)).collect();
-        let mut findings = Findings { config: self, gates, line_starts, found: Vec::new() };
-        let samples = super::samples::paths(self);
+        let mut findings =
+            Findings { config: self, gates, lines: self.source.lines(), found: Vec::new() };
+        let mut imagined = samples.examples();
+        imagined.append(&mut samples.named_paths());
         registrations::check(&mut findings);
-        coverage::check(&mut findings, &samples)?;
-        answers::check(&mut findings, samples)?;
-        findings.add_advice()?;
+        coverage::check(&mut findings, &imagined)?;
+        answers::check(&mut findings, &scenes)?;
+        unrestricted::check(&mut findings);
+        policies::check(&mut findings, &samples)?;
 
         let Findings { mut found, gates, .. } = findings;
         found.retain(|finding| {
@@ -253,7 +231,7 @@ impl Config {
             !waived.contains(&finding.rule)
                 && self.waived.iter().chain(of_gate).all(|(name, _)| name != finding.rule)
         });
-        found.sort_by_key(|finding| {
+        found.sort_by_cached_key(|finding| {
             (finding.file != self.source.file, finding.file.clone(), finding.line, finding.rule)
         });
         Ok(found)

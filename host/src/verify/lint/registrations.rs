@@ -1,6 +1,6 @@
 //! What can be seen from the registrations alone.
 
-use super::{About, Findings};
+use super::{About, Findings, placeholders};
 use crate::chain::{Link, Mode};
 use crate::model::{Context, Operations, Path};
 
@@ -36,6 +36,21 @@ pub(super) fn check(findings: &mut Findings<'_>) {
             "if one grant should do, put the gates in one context",
         );
     }
+    let paths = links.iter().map(|link| (link.name.as_str(), link.pattern.as_str()));
+    let reads = config
+        .gates
+        .iter()
+        .filter_map(|gate| Some((gate.name.as_str(), gate.gate.reads.as_deref()?)));
+    for (gate, pattern) in paths.chain(reads) {
+        if let Some(found) = placeholders::first_in(pattern) {
+            findings.warn(
+                placeholders::RULE,
+                About::Gate(gate),
+                placeholders::reason(found),
+                placeholders::REMEDY,
+            );
+        }
+    }
     for gate in config.gates.iter().filter(|gate| gate.is_unpinned) {
         let reason = "whoever can replace its component's file decides what it grants".into();
         findings.note(
@@ -56,7 +71,7 @@ fn check_pattern(findings: &mut Findings<'_>, link: &Link) {
         (link.pattern.stems(), About::Gate(&link.name), link.pattern.as_str());
     let takes_all_below =
         |folder: &str| matches(&format!("{folder}/x")) && matches(&format!("{folder}/x/y"));
-    let whole = |folder: &str| format!("write {}(/.*)?", regex::escape(folder));
+    let whole = |folder: &str| format!("write {}(/.*)?", regex_syntax::escape(folder));
 
     // Within brackets, as in `[^/*]`, it is only a character.
     if let Some((folder, _)) = pattern.split_once("/*").filter(|(_, rest)| !rest.starts_with(']')) {

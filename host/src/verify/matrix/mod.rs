@@ -9,6 +9,7 @@ use std::fmt;
 pub use compare::Difference;
 
 use self::survey::{Access, Survey};
+use super::samples::Samples;
 use crate::config::Config;
 use crate::model::{Error, Operation, OwnedRequest, Path, PathBuf, Request};
 use crate::resolver::Host;
@@ -102,11 +103,11 @@ impl<'a> MatrixBuilder<'a> {
                     && mounts.covering(path).is_some_and(|(mount, _)| mount.provider.is_none())
             };
             paths.extend(config.host().all_below(&root).collect::<Result<Vec<_>, _>>()?);
+            let samples = Samples::of(config)?;
+            let (mut imagined, mut named) = (samples.examples(), samples.named_paths());
+            imagined.append(&mut named);
             paths.extend(
-                super::samples::paths(config)
-                    .into_iter()
-                    .chain([root.clone().into_owned()])
-                    .filter(is_imagined),
+                imagined.into_iter().chain([root.clone().into_owned()]).filter(is_imagined),
             );
         }
         if paths.is_empty() {

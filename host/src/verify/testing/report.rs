@@ -54,7 +54,7 @@ impl TestReport {
             expectation.who.iter().for_each(|(name, request)| {
                 expectation.claim.hold(host, (name, request), &mut tally)
             });
-            let (file, line) = (source.file.clone(), source.line_of(expectation.span.start));
+            let (file, line) = (source.file.clone(), source.lines().of(expectation.span.start));
             results.push(TestResult {
                 file,
                 line,

@@ -1,0 +1,25 @@
+//! `${user}` and its like, which other systems fill in and we do not.
+
+use std::sync::LazyLock;
+
+use regex::Regex;
+
+pub(super) const RULE: &str = "placeholder-in-pattern";
+pub(super) const REMEDY: &str =
+    "match any name, as with [^/]+, and compare it with the subject in a gate";
+
+/// The first branch passes over what has a right to braces, such as `\p{Greek}` and `\x{e9}`.
+static PLACEHOLDER: LazyLock<Result<Regex, regex::Error>> = LazyLock::new(|| {
+    Regex::new(
+        r"\\[pPxuUbgkN]\{[^}]*\}|((?:\\?[$%#])?(?:\\?\{)+ *[\pL_][\w.:-]* *(?:\\?\})+|\$[\pL_]\w*)",
+    )
+});
+
+pub(super) fn first_in(pattern: &str) -> Option<&str> {
+    let mut found = PLACEHOLDER.as_ref().ok()?.captures_iter(pattern);
+    found.find_map(|groups| groups.get(1)).map(|placeholder| placeholder.as_str())
+}
+
+pub(super) fn reason(placeholder: &str) -> String {
+    format!("nothing is put in place of {placeholder}, so it matches no user's own path")
+}

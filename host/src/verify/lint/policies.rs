@@ -1,0 +1,102 @@
+//! The policies of `acl` gates: their own advice, and how they fit their gates.
+
+use std::collections::HashMap;
+
+use super::placeholders;
+use super::{About, Findings};
+use crate::chain::Link;
+use crate::config::{AclGate, HostContent};
+use crate::model::{Error, Path};
+use crate::verify::samples::{Acl, Samples};
+
+/// Something to say of a policy, and at which of its lines if it is about one.
+struct Remark {
+    rule: &'static str,
+    line: Option<usize>,
+    reason: String,
+    remedy: String,
+}
+
+pub(super) fn check(findings: &mut Findings<'_>, samples: &Samples<'_>) -> Result<(), Error> {
+    let (config, host) = (findings.config, findings.config.host());
+    let content = HostContent::new(host.clone());
+    let links: HashMap<&str, &Link> =
+        host.chains().links().iter().map(|link| (link.name.as_str(), link)).collect();
+    for (name, gate) in config.acl_gates() {
+        let acl = samples.of_gate(name).and_then(|mentions| mentions.acl.as_ref());
+        let Some((acl, link)) = acl.zip(links.get(name)) else { continue };
+        let advice = acl.policy.advice(&content).into_iter().map(|advice| Remark {
+            rule: advice.rule(),
+            line: advice.line(),
+            reason: advice.reason().into(),
+            remedy: advice.remedy().into(),
+        });
+        let (script, _) = gate.settings()?;
+        let lines: Vec<&str> = script.lines().collect();
+        for remark in advice.chain(outside_pattern(acl, link)).chain(with_placeholders(acl)) {
+            if !remark.is_waived_in(&lines) {
+                remark.add_to(findings, name, gate);
+            }
+        }
+    }
+    content.check()
+}
+
+fn outside_pattern(acl: &Acl, link: &Link) -> Vec<Remark> {
+    // With `jcrPath`, the lists are about other paths than the gate is.
+    if acl.policy.stand_in().is_some() {
+        return Vec::new();
+    }
+    let may_reach = link.pattern.may_reach();
+    let is_outside = |path: &str| Path::parse(path).is_ok_and(|path| !may_reach(&path));
+    let outside = acl.outline.entries.iter().filter(|entry| is_outside(&entry.terms.path));
+    let mut remarks: Vec<Remark> = outside
+        .map(|entry| Remark {
+            rule: "acl-outside-pattern",
+            line: Some(entry.line),
+            reason: format!(
+                "the gate is only asked about {}, so the entry on {} never counts",
+                link.pattern.as_str(),
+                entry.terms.path
+            ),
+            remedy: "correct the entry's path, or widen the gate's `path`".into(),
+        })
+        .collect();
+    remarks.dedup_by(|one, other| (one.line, &one.reason) == (other.line, &other.reason));
+    remarks
+}
+
+fn with_placeholders(acl: &Acl) -> impl Iterator<Item = Remark> {
+    acl.outline.entries.iter().filter_map(|entry| {
+        let found = entry
+            .terms
+            .restrictions
+            .values()
+            .flatten()
+            .find_map(|value| placeholders::first_in(value))?;
+        Some(Remark {
+            rule: placeholders::RULE,
+            line: Some(entry.line),
+            reason: placeholders::reason(found),
+            remedy: placeholders::REMEDY.into(),
+        })
+    })
+}
+
+impl Remark {
+    fn is_waived_in(&self, lines: &[&str]) -> bool {
+        let comment = self.line.and_then(|line| lines.get(line - 1)?.split_once("# waive:"));
+        comment.is_some_and(|(_, names)| names.split([',', ' ']).any(|name| name == self.rule))
+    }
+
+    fn add_to(self, findings: &mut Findings<'_>, name: &str, gate: &AclGate) {
+        let (about, reason) = match (self.line, &gate.file) {
+            (Some(line), Some(file)) => (About::Policy { gate: name, file, line }, self.reason),
+            (Some(line), None) => {
+                (About::Gate(name), format!("line {line} of its policy: {}", self.reason))
+            }
+            (None, _) => (About::Gate(name), self.reason),
+        };
+        findings.warn(self.rule, about, reason, self.remedy);
+    }
+}
