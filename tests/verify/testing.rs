@@ -163,3 +163,29 @@ fn the_rust_helper_makes_the_same_assertions() {
         &["nothing to check"],
     );
 }
+
+#[test]
+fn a_resources_properties_can_be_given_where_no_content_is_held() {
+    let folder = Folder::with_config(&gate("owners", "owner", "value = 'owner'", ""));
+    for (owner, status) in [("bob", 0), ("ann", 1)] {
+        for command in ["check", "explain"] {
+            folder
+                .run(&format!("{command} --user bob --property owner={owner} update /a"))
+                .exits(status);
+        }
+        let line = json!({"user": "bob", "operation": "read", "path": "/a", "properties": {"owner": owner}});
+        let answer = folder.feed("check --batch -", line.to_string()).exits(0).json();
+        assert_eq!(answer["decision"] == "granted", status == 0);
+        expecting(&folder, &format!("path = '/a'; properties.owner = '{owner}'; granted = 'read'"))
+            .exits(status);
+    }
+    let host = Host::from_file(folder.path("gatehost.toml")).unwrap();
+    host.expect(&Subject::user("bob")).path("/a").properties([("owner", "bob")]).granted([Update]);
+
+    let demo = Folder::demo();
+    demo.run("check --user bob --property owner=bob update /intranet")
+        .fails_with(&["holds content"]);
+    expecting(&demo, "path = '/intranet'; properties.owner = 'ann'; denied = 'update'")
+        .exits(1)
+        .prints(&["holds content"]);
+}

@@ -73,6 +73,25 @@ impl Who {
     }
 }
 
+/// What is asked about, besides the path.
+#[derive(Args)]
+pub(super) struct What {
+    /// Check this value of the resource
+    #[arg(long, value_name = "NAME")]
+    pub value: Option<String>,
+    /// A property of the resource, where its provider holds no content: NAME=TEXT, or NAME:=JSON
+    #[arg(long = "property", value_name = "K=V", value_parser = assignment)]
+    properties: Vec<(String, Value)>,
+}
+
+impl What {
+    /// `None` if none is given, which is not the same as a resource with no values.
+    pub fn properties(&self) -> Result<Option<Values>> {
+        let properties = each_once(self.properties.clone()).context("--property")?;
+        Ok(Some(properties).filter(|properties| !properties.is_empty()))
+    }
+}
+
 pub(super) fn subject(user: Option<String>, groups: Vec<String>) -> Subject {
     // A directory's name for a group, such as cn=a,dc=b, has commas of its own.
     for group in groups.iter().filter(|group| group.contains(',') && !group.contains('=')) {

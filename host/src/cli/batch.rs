@@ -15,6 +15,7 @@ use super::output::Status;
 use crate::model::units::parse_time;
 use crate::model::wording::{json_cause, shown_json};
 use crate::model::{OwnedRequest, json};
+use crate::resolver::Target;
 use crate::{Cause, Decision, Host, Values};
 
 /// A mistyped key is refused: "group" for "groups" could lose the group that a gate denies.
@@ -29,6 +30,8 @@ struct Line<'a> {
     attributes: Option<&'a RawValue>,
     #[serde(borrow)]
     request_attributes: Option<&'a RawValue>,
+    #[serde(borrow)]
+    properties: Option<&'a RawValue>,
     value: Option<String>,
     at: Option<String>,
 }
@@ -84,12 +87,10 @@ fn decide(host: &Host, json: &str, at: Option<SystemTime>) -> Result<Decision, S
         attributes: values(line.request_attributes, "request-attributes")?.unwrap_or_default(),
         at: line.at.as_deref().map(parse_time).transpose()?.or(at),
     };
-    let decision = host.check_either(
-        asker.request(),
-        operation(&line.operation)?,
-        &line.path,
-        line.value.as_deref(),
-    );
+    let properties = values(line.properties, "properties")?;
+    let target =
+        Target { path: &line.path, value: line.value.as_deref(), properties: properties.as_ref() };
+    let decision = host.check_either(asker.request(), operation(&line.operation)?, target);
     if decision.cause() == Cause::InvalidRequest { Err(decision.reason()) } else { Ok(decision) }
 }
 

@@ -5,10 +5,11 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use serde::Serialize;
 
-use super::arguments::{Common, OPERATION_HELP, Who, operation};
+use super::arguments::{Common, OPERATION_HELP, What, Who, operation};
 use super::batch;
 use super::output::{self, BAD, GOOD, Status};
 use crate::model::wording::shown;
+use crate::resolver::Target;
 use crate::{Cause, Decision, Operation};
 
 /// Decide one request, or a batch of them
@@ -19,7 +20,7 @@ use crate::{Cause, Decision, Operation};
   echo '{"user": "alice", "operation": "read", "path": "/public"}' | gatehost check --batch -
 
 A batch line has "operation" and "path", and may have "user", "groups", "attributes",
-"request-attributes", "value" and "at". Each gets one line of JSON in answer.
+"request-attributes", "properties", "value" and "at". Each gets one line of JSON in answer.
 
 Exit status: 0 if granted, 1 if denied, 2 for an error. For a batch: 0, or 2 if a line is malformed."#)]
 pub(super) struct Check {
@@ -27,11 +28,10 @@ pub(super) struct Check {
     common: Common,
     #[command(flatten)]
     who: Who,
-    /// Check this value of the resource
-    #[arg(long, value_name = "NAME")]
-    value: Option<String>,
+    #[command(flatten)]
+    what: What,
     /// Read requests as JSON Lines from a file, or with - from standard input
-    #[arg(long, value_name = "FILE", conflicts_with_all = ["operation", "user", "groups", "attributes", "request_attributes", "value"])]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["operation", "user", "groups", "attributes", "request_attributes", "value", "properties"])]
     batch: Option<PathBuf>,
     #[arg(help = OPERATION_HELP, value_parser = operation, required_unless_present = "batch")]
     operation: Option<Operation>,
@@ -46,12 +46,13 @@ impl Check {
         let (Some(operation), Some(path)) = (self.operation, self.path) else {
             return batch::run(&host, &self.batch.unwrap_or_default(), self.who.at);
         };
-        let decision = host.check_either(
-            self.who.into_request()?.request(),
-            operation,
-            &path,
-            self.value.as_deref(),
-        );
+        let properties = self.what.properties()?;
+        let target = Target {
+            path: &path,
+            value: self.what.value.as_deref(),
+            properties: properties.as_ref(),
+        };
+        let decision = host.check_either(self.who.into_request()?.request(), operation, target);
         if self.common.json {
             output::print_json(&DecisionJson::from(&decision))?;
         }

@@ -6,10 +6,11 @@ use anstyle::Style;
 use anyhow::Result;
 use serde::Serialize;
 
-use super::arguments::{Common, OPERATION_HELP, Who, operation};
+use super::arguments::{Common, OPERATION_HELP, What, Who, operation};
 use super::check::{DecisionJson, FaultJson, status_of, write_decision};
 use super::output::{self, BAD, DOUBTFUL, FAINT, GOOD, PLAIN, STRONG, Status, Table};
 use crate::model::wording::{one_line, shown};
+use crate::resolver::Target;
 use crate::{Answer, Explanation, Host, Mode, Operation, Path, Skip, Step, Subject};
 
 /// With more gates than this, those for other paths are counted and not listed.
@@ -28,9 +29,8 @@ pub(super) struct Explain {
     common: Common,
     #[command(flatten)]
     who: Who,
-    /// Check this value of the resource
-    #[arg(long, value_name = "NAME")]
-    value: Option<String>,
+    #[command(flatten)]
+    what: What,
     /// List every gate, however many are for other paths
     #[arg(long)]
     all: bool,
@@ -44,15 +44,16 @@ impl Explain {
     pub fn run(self) -> Result<Status> {
         let host = self.common.host()?;
         let asker = self.who.into_request()?;
-        let explanation =
-            host.explain_either(asker.request(), self.operation, &self.path, self.value.as_deref());
+        let (value, properties) = (self.what.value.as_deref(), self.what.properties()?);
+        let target = Target { path: &self.path, value, properties: properties.as_ref() };
+        let explanation = host.explain_either(asker.request(), self.operation, target);
         if self.common.json {
             output::print_json(&ExplanationJson::from(&explanation))?;
             return status_of(explanation.decision());
         }
         let status = status_of(explanation.decision())?;
         let path = Path::parse(&self.path)?;
-        let value = self.value.map(|name| format!("the value \"{name}\" of ")).unwrap_or_default();
+        let value = value.map(|name| format!("the value \"{name}\" of ")).unwrap_or_default();
         let target = shown(format_args!("{value}{path}"));
         output::print(|out| {
             writeln!(

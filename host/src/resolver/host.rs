@@ -6,9 +6,10 @@ use std::sync::Arc;
 
 use super::HostBuilder;
 use super::mounts::Mounts;
+use super::pinned::Pinned;
 use crate::chain::{Chains, Explanation, Question};
 use crate::model::{
-    Cause, Decision, Inquiry, Operation, Path, PathError, Request, check_value_name,
+    Cause, Decision, Inquiry, Operation, Path, PathError, Request, Values, check_value_name,
 };
 
 /// How many paths go to a gate in one call: enough to hide the call's cost, and few enough to fit
@@ -21,6 +22,21 @@ pub(crate) const BATCH: usize = 256;
 /// No check returns an error: whatever goes wrong is a denial, and the [`Decision`] says why.
 #[derive(Clone)]
 pub struct Host(Arc<Parts>);
+
+/// What a check is about, as its caller gave it.
+#[derive(Clone, Copy)]
+pub(crate) struct Target<'a> {
+    pub path: &'a str,
+    pub value: Option<&'a str>,
+    /// The resource's values, where its provider holds no content.
+    pub properties: Option<&'a Values>,
+}
+
+impl<'a> Target<'a> {
+    pub fn new(path: &'a str, value: Option<&'a str>) -> Self {
+        Self { path, value, properties: None }
+    }
+}
 
 struct Parts {
     chains: Chains,
@@ -81,16 +97,53 @@ impl Host {
         &self,
         request: Request<'_>,
         operation: Operation,
-        path: &str,
-        value: Option<&str>,
+        target: Target<'_>,
     ) -> Decision {
-        let mut inquiry = self.inquiry(request);
-        inquiry.explaining = true;
-        match (Path::parse(path), value) {
-            (Ok(path), None) => self.check_in(&inquiry, operation, &path),
-            (Ok(path), Some(name)) => self.check_value_in(&inquiry, operation, &path, name),
-            (Err(error), _) => Decision::invalid(error),
+        let checked = self.inquire_into(request, target, |inquiry, path| match target.value {
+            None => self.check_in(inquiry, operation, path),
+            Some(name) => self.check_value_in(inquiry, operation, path, name),
+        });
+        checked.unwrap_or_else(|invalid| invalid)
+    }
+
+    /// Runs `judge` with an inquiry that keeps reasons, or says why `target` is no valid one.
+    fn inquire_into<T>(
+        &self,
+        request: Request<'_>,
+        target: Target<'_>,
+        judge: impl FnOnce(&Inquiry<'_>, &Path) -> T,
+    ) -> Result<T, Decision> {
+        let path = Path::parse(target.path).map_err(Decision::invalid)?;
+        if target.properties.is_some() && self.holds_content_at(&path) {
+            return Err(Decision::invalid(format!(
+                "properties cannot be given for {path}, since its provider holds content"
+            )));
         }
+        Ok(self.supposing(request, &path, target.properties, |mut inquiry| {
+            inquiry.explaining = true;
+            judge(&inquiry, &path)
+        }))
+    }
+
+    /// Runs `judge` with an inquiry in which the resource has these values, if there are any.
+    pub(crate) fn supposing<T>(
+        &self,
+        request: Request<'_>,
+        path: &Path,
+        values: Option<&Values>,
+        judge: impl FnOnce(Inquiry<'_>) -> T,
+    ) -> T {
+        match values {
+            Some(values) => judge(Inquiry::new(
+                request,
+                &Pinned::new(self.mounts(), path, Some(values.clone())),
+            )),
+            None => judge(self.inquiry(request)),
+        }
+    }
+
+    pub(crate) fn holds_content_at(&self, path: &Path) -> bool {
+        self.mounts().covering(path).is_some_and(|(mount, _)| mount.provider.is_some())
     }
 
     /// What [`check`](Self::check) gives for each path, in order. It is quicker, since a gate gets
@@ -158,7 +211,7 @@ impl Host {
         operation: Operation,
         path: impl AsRef<str>,
     ) -> Explanation {
-        self.explain_either(request.into(), operation, path.as_ref(), None)
+        self.explain_either(request.into(), operation, Target::new(path.as_ref(), None))
     }
 
     /// As [`check_value`](Self::check_value), with every gate's part in the decision.
@@ -170,26 +223,22 @@ impl Host {
         path: impl AsRef<str>,
         name: &str,
     ) -> Explanation {
-        self.explain_either(request.into(), operation, path.as_ref(), Some(name))
+        self.explain_either(request.into(), operation, Target::new(path.as_ref(), Some(name)))
     }
 
     pub(crate) fn explain_either(
         &self,
         request: Request<'_>,
         operation: Operation,
-        path: &str,
-        value: Option<&str>,
+        target: Target<'_>,
     ) -> Explanation {
-        let mut inquiry = self.inquiry(request);
-        inquiry.explaining = true;
-        let explain = || {
-            let path = Path::parse(path).map_err(Decision::invalid)?;
-            value.map_or(Ok(()), check_value_name).map_err(Decision::invalid)?;
+        let explained = self.inquire_into(request, target, |inquiry, path| {
+            target.value.map_or(Ok(()), check_value_name).map_err(Decision::invalid)?;
             self.chains()
-                .explain(self.question(operation, &path)?, value, &inquiry)
+                .explain(self.question(operation, path)?, target.value, inquiry)
                 .ok_or_else(|| not_on_values(operation))
-        };
-        explain().unwrap_or_else(Explanation::without_gates)
+        });
+        explained.flatten().unwrap_or_else(Explanation::without_gates)
     }
 
     #[inline]

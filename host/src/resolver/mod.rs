@@ -26,10 +26,10 @@ pub use access::Resolver;
 pub use builder::HostBuilder;
 pub use error::{AccessError, AccessErrorKind};
 pub use host::Host;
+pub(crate) use host::Target;
 pub use json::JsonProvider;
 pub use mounts::Mount;
 pub use paths::Paths;
-pub(crate) use pinned::Pinned;
 #[cfg(feature = "sqlite")]
 pub use sqlite::SqliteProvider;
 #[cfg(feature = "tokio")]

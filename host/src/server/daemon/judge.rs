@@ -9,8 +9,8 @@ use http::{HeaderMap, HeaderValue};
 use super::App;
 use super::routes::REQUEST_ID;
 use crate::config::Config;
-use crate::model::{Decision, Inquiry, Operation, Path, Request, Subject, Values};
-use crate::resolver::{Pinned, Task};
+use crate::model::{Decision, Operation, Path, Request, Subject, Values};
+use crate::resolver::Task;
 
 /// How long a request waits for a thread before it is shed.
 const PATIENCE: Duration = Duration::from_millis(250);
@@ -66,19 +66,14 @@ impl Judge {
         properties: Option<&Values>,
     ) -> bool {
         let host = self.config.host();
-        let holds_none =
-            || host.mounts().covering(path).is_some_and(|(mount, _)| mount.provider.is_none());
-        if properties.is_some_and(|values| !values.is_empty()) && !holds_none() {
+        let is_stored = properties.is_some() && host.holds_content_at(path);
+        if is_stored && properties.is_some_and(|values| !values.is_empty()) {
             self.ignore(Ignored::Properties);
         }
-        let decision = match properties.filter(|_| holds_none()) {
-            Some(values) => host.check_in(
-                &Inquiry::new(request, &Pinned::new(host.mounts(), path, Some(values.clone()))),
-                operation,
-                path,
-            ),
-            None => host.check_in(&host.inquiry(request), operation, path),
-        };
+        let decision =
+            host.supposing(request, path, properties.filter(|_| !is_stored), |inquiry| {
+                host.check_in(&inquiry, operation, path)
+            });
         self.record(
             &Asked { subject: request.subject, operation: Some(operation), path: Some(path) },
             &decision,

@@ -9,6 +9,7 @@ use super::survey::ON_VALUES;
 use super::{Difference, Matrix, Row};
 use crate::model::wording::one_line;
 use crate::model::{Operation, Path};
+use crate::resolver::Target;
 use crate::verify::markup::{csv_field, json_in_html};
 
 /// For how many cells, nearest the root first, the page has every gate's part in each decision.
@@ -150,13 +151,12 @@ impl Matrix {
             .flat_map(|(_, request)| operations.iter().map(move |operation| (request, *operation)));
         cells
             .map(|(request, operation)| {
-                texts
-                    .insert_full(
-                        self.host
-                            .explain_either(request.request(), operation, path.as_str(), value)
-                            .to_string(),
-                    )
-                    .0
+                let explanation = self.host.explain_either(
+                    request.request(),
+                    operation,
+                    Target::new(path.as_str(), value),
+                );
+                texts.insert_full(explanation.to_string()).0
             })
             .collect()
     }

@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use smol_str::SmolStr;
 
 use crate::model::wording::one_line;
-use crate::model::{Operation, Operations, OwnedRequest, Path, PathBuf, ProviderError};
-use crate::resolver::Host;
+use crate::model::{Operation, Operations, OwnedRequest, Path, PathBuf, ProviderError, Values};
+use crate::resolver::{Host, Target};
 
 /// How many of one expectation's failures are explained. The rest are counted.
 const MOST_EXPLAINED: usize = 3;
@@ -19,6 +19,7 @@ pub(super) struct Claim {
     /// Subtrees that are left out.
     pub except: Vec<PathBuf>,
     pub value: Option<String>,
+    pub properties: Option<Values>,
     pub granted: Operations,
     pub denied: Operations,
     /// Whether all that is not in `granted` is to be denied.
@@ -53,6 +54,7 @@ struct Check<'a> {
     operation: Operation,
     path: &'a Path,
     value: Option<&'a str>,
+    properties: Option<&'a Values>,
     grants: bool,
     gate: Option<&'a str>,
 }
@@ -99,10 +101,11 @@ impl Claim {
         tally: &mut Tally,
     ) -> Result<(), ProviderError> {
         let (value, gate) = (self.value.as_deref(), self.gate.as_deref());
+        let properties = self.properties.as_ref();
         for &operation in Operation::ALL {
             let grants = self.granted.contains(operation);
             if grants || self.denied.contains(operation) {
-                Check { operation, path, value, grants, gate }.run(host, who, tally);
+                Check { operation, path, value, properties, grants, gate }.run(host, who, tally);
             } else if self.is_exhaustive
                 && (value.is_none() || operation.governing_values().is_some())
             {
@@ -110,6 +113,7 @@ impl Claim {
                     operation,
                     path,
                     value,
+                    properties,
                     grants,
                     gate: gate.filter(|_| self.granted.is_empty()),
                 }
@@ -117,7 +121,11 @@ impl Claim {
             }
         }
         // A gate can open single values of a resource that is shut.
-        let values = if self.is_exhaustive && value.is_none() { host.stored(path)? } else { None };
+        let values = if self.is_exhaustive && value.is_none() {
+            host.stored(path)?.or_else(|| properties.cloned())
+        } else {
+            None
+        };
         for name in values.iter().flat_map(|values| values.names()) {
             let is_shut = |operation: &Operation| {
                 operation
@@ -127,7 +135,7 @@ impl Claim {
             for operation in
                 [Operation::Read, Operation::Update, Operation::Delete].into_iter().filter(is_shut)
             {
-                Check { operation, path, value: Some(name), grants: false, gate: None }
+                Check { operation, path, value: Some(name), properties, grants: false, gate: None }
                     .run(host, who, tally);
             }
         }
@@ -137,20 +145,17 @@ impl Claim {
 
 impl Check<'_> {
     fn run(&self, host: &Host, (who, request): (&str, &OwnedRequest), tally: &mut Tally) {
-        let inquiry = host.inquiry(request.request());
-        let asked = host
-            .question(self.operation, self.path)
-            .ok()
-            .and_then(|question| host.chains().asked(question, self.value, &inquiry));
-        let decision = match asked {
-            Some((decision, gates)) => {
-                tally.reached.extend(gates.iter().map(|link| link.name.clone()));
-                decision
-            }
-            None => {
-                host.check_either(request.request(), self.operation, self.path.as_str(), self.value)
-            }
-        };
+        let target =
+            Target { path: self.path.as_str(), value: self.value, properties: self.properties };
+        let is_valid = self.properties.is_none() || !host.holds_content_at(self.path);
+        let question = host.question(self.operation, self.path).ok().filter(|_| is_valid);
+        let asked = host.supposing(request.request(), self.path, self.properties, |inquiry| {
+            let (decision, gates) = host.chains().asked(question?, self.value, &inquiry)?;
+            tally.reached.extend(gates.iter().map(|link| link.name.clone()));
+            Some(decision)
+        });
+        let decision =
+            asked.unwrap_or_else(|| host.check_either(request.request(), self.operation, target));
         tally.checks += 1;
         let problem = match self.gate {
             // A broken gate denies everything, which must not pass for the policy working.
@@ -178,14 +183,7 @@ impl Check<'_> {
             // Asking again may not bring a fault back.
             let explanation = match decision.fault() {
                 Some(_) => decision.to_string(),
-                None => host
-                    .explain_either(
-                        request.request(),
-                        self.operation,
-                        self.path.as_str(),
-                        self.value,
-                    )
-                    .to_string(),
+                None => host.explain_either(request.request(), self.operation, target).to_string(),
             };
             format!("{}\n  {}", one_line(&headline, usize::MAX), explanation.replace('\n', "\n  "))
         });

@@ -2,7 +2,7 @@
 #![expect(clippy::panic, reason = "these are assertions")]
 
 use super::claim::{Claim, Tally};
-use crate::model::{Operation, OwnedRequest, PathBuf, Request};
+use crate::model::{Operation, OwnedRequest, PathBuf, Request, Values};
 use crate::resolver::Host;
 
 /// Assertions about what one subject may do. Say where first; each method that names operations
@@ -67,6 +67,12 @@ impl Expect {
     /// Makes it about this value of each resource.
     pub fn value(mut self, name: &str) -> Self {
         self.claim.value = Some(name.to_owned());
+        self
+    }
+
+    /// Gives each resource these values, which its provider must not hold itself.
+    pub fn properties(mut self, values: impl Into<Values>) -> Self {
+        self.claim.properties = Some(values.into());
         self
     }
 

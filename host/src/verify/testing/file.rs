@@ -13,8 +13,19 @@ use crate::model::{
 
 const SUFFIX: &str = ".test.toml";
 const EXPECT_KEYS: &[&str] = &[
-    "name", "who", "path", "subtree", "except", "value", "granted", "denied", "only", "nothing",
-    "gate", "at",
+    "name",
+    "who",
+    "path",
+    "subtree",
+    "except",
+    "value",
+    "granted",
+    "denied",
+    "only",
+    "nothing",
+    "gate",
+    "at",
+    "properties",
 ];
 
 /// A file of named subjects, and of expectations about them.
@@ -210,6 +221,7 @@ fn claim(table: &Table<'_>) -> Result<Claim, Error> {
         subtrees: paths("subtree")?,
         except: paths("except")?,
         value,
+        properties: table.read("properties", settings::values)?,
         granted,
         denied,
         is_exhaustive,

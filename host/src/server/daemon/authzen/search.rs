@@ -49,8 +49,7 @@ pub(super) fn actions(judge: &Judge, call: &Call<'_>) -> Result<String, Failure>
 
 /// Only a provider that holds content can tell.
 fn is_unknown(host: &Host, path: &Path) -> bool {
-    host.mounts().covering(path).is_some_and(|(mount, _)| mount.provider.is_some())
-        && !matches!(host.stored(path), Ok(Some(_)))
+    host.holds_content_at(path) && !matches!(host.stored(path), Ok(Some(_)))
 }
 
 /// Where a search goes on. It is no secret, and holds nothing that a caller could gain by forging.
