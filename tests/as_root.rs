@@ -173,3 +173,16 @@ fn a_mere_reader_leaves_no_file_in_the_owners_way() {
     run_as(WRITER, &folder, "get /a").exits(0);
     assert!(!folder.path("c.db-wal").exists() && !folder.path("c.db-shm").exists());
 }
+
+#[test]
+#[ignore = "needs root"]
+fn a_folder_of_tests_that_cannot_be_read_is_an_error() {
+    let demo = Folder::demo();
+    demo.write("tests/inner/a.test.toml", demo.read("access.test.toml"));
+    set_mode(&demo.path(""), 0o755);
+    for (folder, mode) in [("tests/inner", 0o700), ("tests", 0o744), ("tests", 0o700), ("", 0o711)]
+    {
+        set_mode(&demo.path(folder), mode);
+        run_as(WRITER, &demo, "test").fails_with(&["cannot look for tests", "Permission denied"]);
+    }
+}

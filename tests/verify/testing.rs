@@ -189,3 +189,90 @@ fn a_resources_properties_can_be_given_where_no_content_is_held() {
         .exits(1)
         .prints(&["holds content"]);
 }
+
+#[test]
+fn a_denial_that_may_rest_on_a_misspelling_gets_a_warning() {
+    let (demo, bare) = (
+        Folder::demo(),
+        Folder::with_config(
+            &(gate("staff", "groups", "any = ['stuff']", "path = '/people(/.*)?'")
+                + &answering("rest", "denied", "path = '/p.*'")),
+        ),
+    );
+    for (folder, wrong, right, warning) in [
+        (
+            &demo,
+            "path = '/wiki/hnadbook'",
+            "path = '/wiki/handbook'",
+            "no resource at /wiki/hnadbook",
+        ),
+        (
+            &demo,
+            "path = '/wiki'; value = 'titel'",
+            "path = '/wiki'; value = 'title'",
+            "a value \"titel\"",
+        ),
+        (
+            &demo,
+            "subtree = '/public'; except = '/pubic/a'",
+            "subtree = '/public'",
+            "`except` names /pubic/a",
+        ),
+        (
+            &demo,
+            "path = '/wiki/a'",
+            "path = '/wiki/a'; may-be-missing = true",
+            "no resource at /wiki/a",
+        ),
+        (&bare, "path = '/poeple/bob'", "path = '/people/bob'", "did you mean \"people\"?"),
+        (&bare, "path = '/other'", "path = '/pages'", "outside every gate"),
+    ] {
+        let run = |place| expecting(folder, &format!("{place}; denied = 'update'")).exits(0).stdout;
+        assert_mentions(run(wrong), &["warning t.toml:4", warning]);
+        assert_mentions(folder.read("out.xml"), &["<system-err>"]);
+        assert!(!run(right).contains(warning), "{right}");
+    }
+    expecting(&bare, "path = '/people'; denied = 'read'")
+        .prints(&["\"staff\"", "did you mean \"stuff\"?"]);
+    expecting(&demo, "path = '/wiik/new'; denied = 'create'").prints(&["no resource at /wiik;"]);
+    assert!(!expecting(&demo, "path = '/wiki/new'; denied = 'create'").stdout.contains("warning"));
+    assert!(!demo.run("test").stdout.contains("warning"));
+}
+
+#[test]
+fn no_test_file_is_passed_over_in_silence() {
+    let (demo, failing) =
+        (Folder::demo(), "[[expect]]\nwho = 'anonymous'\npath = '/public'\ndenied = 'read'");
+    demo.write("tests/misnamed.toml", failing);
+    demo.write("tests/other/gatehost.toml", "");
+    demo.write("tests/other/a.test.toml", failing);
+    std::os::unix::fs::symlink(".", demo.path("tests/loop")).unwrap();
+    assert_mentions(
+        demo.run("test").exits(0).stderr,
+        &["tests/misnamed.toml is not run", "tests/other has"],
+    );
+    demo.write("tests/deep/er/a.test.toml", failing);
+    demo.run("test").exits(1).prints(&["tests/deep/er/a.test.toml:1", "1 failed"]);
+
+    let dangling = Folder::demo();
+    std::os::unix::fs::symlink("unmounted", dangling.path("tests")).unwrap();
+    dangling.run("test").fails_with(&["tests", "cannot look for tests"]);
+}
+
+#[test]
+fn no_two_junit_cases_have_one_name() {
+    let (demo, case) =
+        (Folder::demo(), "{ who = 'anonymous', path = '/public', granted = 'read' }");
+    demo.write("t.toml", format!("expect = [{case}, {case},\n{case}]"));
+    demo.run("test t.toml t.toml access.test.toml --junit out.xml").exits(0);
+    let report = demo.read("out.xml");
+    let names: std::collections::HashSet<_> = report
+        .split("<testcase name=\"")
+        .skip(1)
+        .map(|case| case.split('"').next().unwrap())
+        .collect();
+    assert_eq!(names.len(), 14);
+    assert!(
+        names.contains("salaries are hidden") && names.contains("anonymous at /public (t.toml:2)")
+    );
+}

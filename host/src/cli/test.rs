@@ -22,7 +22,7 @@ Exit status: 0 if all hold, 1 if any does not, 2 for an error.")]
 pub(super) struct Test {
     #[command(flatten)]
     common: Common,
-    /// The files [default: *.test.toml beside the configuration, and in tests/ beside it]
+    /// The files [default: *.test.toml beside the configuration, and in or below tests/ beside it]
     files: Vec<PathBuf>,
     /// Also write the results to this file, as JUnit XML
     #[arg(long, value_name = "FILE")]
@@ -37,13 +37,13 @@ impl Test {
         } else {
             self.files.iter().map(TestFile::load).collect()
         }?;
-        let report = TestReport::run(config.host(), &files)?;
+        let report = TestReport::run_in(&config, &files)?;
         if let Some(file) = &self.junit {
             std::fs::write(file, report.to_junit())
                 .with_context(|| format!("cannot write {}", file.display()))?;
         }
         if self.common.json {
-            let result = |each: &TestResult| json!({"file": each.file().to_string_lossy(), "line": each.line(), "name": each.name(), "checks": each.checks(), "failure": each.failure()});
+            let result = |each: &TestResult| json!({"file": each.file().to_string_lossy(), "line": each.line(), "name": each.name(), "checks": each.checks(), "failure": each.failure(), "warnings": each.warnings()});
             let results: Vec<_> = report.results().iter().map(result).collect();
             output::print_json(
                 &json!({"passed": report.passed(), "results": results, "unreached-gates": report.unreached_gates()}),
@@ -67,6 +67,16 @@ fn write_report(out: &mut dyn Write, report: &TestReport) -> io::Result<()> {
             one_line(result.name(), 200),
             shown_lines(failure).replace('\n', "\n  ")
         )?;
+    }
+    for result in results {
+        for warning in result.warnings() {
+            let place = format!("{}:{}", result.file().display(), result.line());
+            writeln!(
+                out,
+                "{DOUBTFUL}warning{DOUBTFUL:#} {}",
+                shown(format_args!("{place}: {warning}"))
+            )?;
+        }
     }
     if !report.unreached_gates().is_empty() {
         writeln!(

@@ -41,6 +41,22 @@ pub(crate) fn unknown<'a>(
     }
 }
 
+/// Whether `typed` looks like a slip of the pen for `known`. Names that differ in a digit do not.
+pub(crate) fn is_slip_for(typed: &str, known: &str) -> bool {
+    let letters =
+        |text: &str| text.to_lowercase().replace(|found: char| found.is_ascii_digit(), "");
+    let digits = |text: &str| text.replace(|found: char| !found.is_ascii_digit(), "");
+    let most_slips = match known.chars().count() {
+        ..4 => 0,
+        4..9 => 1,
+        _ => 2,
+    };
+    typed != known
+        && typed.len().abs_diff(known.len()) <= 2
+        && digits(typed) == digits(known)
+        && strsim::osa_distance(&letters(typed), &letters(known)) <= most_slips
+}
+
 /// Whether a character can move the cursor, or reorder the text of a line.
 pub(crate) fn disturbs_a_line(character: char) -> bool {
     character.is_control() || matches!(character, '\u{2028}'..='\u{202E}' | '\u{2066}'..='\u{2069}')

@@ -20,6 +20,8 @@ pub(super) struct Claim {
     pub except: Vec<PathBuf>,
     pub value: Option<String>,
     pub properties: Option<Values>,
+    /// Whether its author knows that the paths or the value need not be there.
+    pub may_be_missing: bool,
     pub granted: Operations,
     pub denied: Operations,
     /// Whether all that is not in `granted` is to be denied.

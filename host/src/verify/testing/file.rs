@@ -1,17 +1,18 @@
 //! The format of a test file.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::time::SystemTime;
+
+use indexmap::IndexMap;
 
 use super::claim::Claim;
 use crate::config::table::{self, Item, Table};
-use crate::config::{Config, MAX_TEXT_BYTES, settings};
+use crate::config::{MAX_TEXT_BYTES, settings};
 use crate::model::text::Source;
 use crate::model::{
     Error, Operations, OwnedRequest, Request, Subject, Values, check_value_name, wording,
 };
 
-const SUFFIX: &str = ".test.toml";
 const EXPECT_KEYS: &[&str] = &[
     "name",
     "who",
@@ -26,13 +27,14 @@ const EXPECT_KEYS: &[&str] = &[
     "gate",
     "at",
     "properties",
+    "may-be-missing",
 ];
 
 /// A file of named subjects, and of expectations about them.
 #[derive(Clone, Debug)]
 pub struct TestFile {
     pub(super) source: Source,
-    subjects: Vec<(String, OwnedRequest)>,
+    subjects: IndexMap<String, OwnedRequest>,
     pub(super) expectations: Vec<Expectation>,
 }
 
@@ -62,13 +64,10 @@ impl TestFile {
         let mut subjects = declared
             .iter()
             .map(|item| Ok((item.key.to_owned(), subject(item, at)?)))
-            .collect::<Result<Vec<_>, Error>>()?;
-        if subjects.iter().all(|(name, _)| name != "anonymous") {
-            subjects.push((
-                "anonymous".into(),
-                OwnedRequest { subject: Subject::anonymous(), attributes: Values::new(), at },
-            ));
-        }
+            .collect::<Result<IndexMap<_, _>, Error>>()?;
+        let anonymous =
+            OwnedRequest { subject: Subject::anonymous(), attributes: Values::new(), at };
+        subjects.entry("anonymous".into()).or_insert(anonymous);
         let expectations = top
             .tables("expect")?
             .iter()
@@ -86,26 +85,6 @@ impl TestFile {
     /// Its subjects by name, at the file's time. `anonymous` is always among them.
     pub fn subjects(&self) -> impl Iterator<Item = (&str, Request<'_>)> {
         self.subjects.iter().map(|(name, request)| (name.as_str(), request.request()))
-    }
-}
-
-impl Config {
-    /// The `*.test.toml` files beside the configuration, and in a folder `tests` beside it.
-    ///
-    /// # Errors
-    ///
-    /// If any of them does not load.
-    pub fn test_files(&self) -> Result<Vec<TestFile>, Error> {
-        let in_folder = |folder: PathBuf| {
-            let entries = std::fs::read_dir(Path::new(".").join(&folder));
-            entries.into_iter().flatten().flatten().map(move |entry| folder.join(entry.file_name()))
-        };
-        let found =
-            ["", "tests"].into_iter().flat_map(|folder| in_folder(self.source.beside(folder)));
-        let mut files: Vec<PathBuf> =
-            found.filter(|file| file.to_string_lossy().to_lowercase().ends_with(SUFFIX)).collect();
-        files.sort();
-        files.iter().map(TestFile::load).collect()
     }
 }
 
@@ -131,15 +110,14 @@ fn subject(item: &Item<'_>, at: Option<SystemTime>) -> Result<OwnedRequest, Erro
 
 fn expectation(
     table: &Table<'_>,
-    subjects: &[(String, OwnedRequest)],
+    subjects: &IndexMap<String, OwnedRequest>,
 ) -> Result<Expectation, Error> {
     table.allow_only(EXPECT_KEYS)?;
     let at = table.read("at", Item::time)?;
     let named = |item: &Item<'_>| {
-        let (name, known) = (item.text()?, subjects.iter().map(|(name, _)| name.as_str()));
-        let (_, request) = subjects
-            .iter()
-            .find(|(known, _)| known == name)
+        let (name, known) = (item.text()?, subjects.keys().map(String::as_str));
+        let request = subjects
+            .get(name)
             .ok_or_else(|| item.place.error(wording::unknown("subject", name, known)))?;
         Ok((name.to_owned(), OwnedRequest { at: at.or(request.at), ..request.clone() }))
     };
@@ -221,6 +199,7 @@ fn claim(table: &Table<'_>) -> Result<Claim, Error> {
         subtrees: paths("subtree")?,
         except: paths("except")?,
         value,
+        may_be_missing: table.read("may-be-missing", Item::boolean)?.unwrap_or(false),
         properties: table.read("properties", settings::values)?,
         granted,
         denied,

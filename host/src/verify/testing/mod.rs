@@ -1,8 +1,11 @@
 //! Policy tests.
 
 mod claim;
+mod discovery;
+mod doubts;
 mod expect;
 mod file;
+mod junit;
 mod report;
 
 pub use expect::Expect;

@@ -1,13 +1,15 @@
 //! Running test files, and what comes of it.
 
-use std::fmt::Write as _;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::TestFile;
 use super::claim::Tally;
+use super::doubts::Doubts;
+use crate::config::Config;
 use crate::model::{Error, wording};
 use crate::resolver::Host;
-use crate::verify::markup::xml;
+use crate::verify::samples::Samples;
 
 /// The outcome of some test files.
 #[derive(Clone, Debug)]
@@ -24,6 +26,7 @@ pub struct TestResult {
     name: String,
     checks: usize,
     failure: Option<String>,
+    warnings: Vec<String>,
 }
 
 impl TestReport {
@@ -33,36 +36,52 @@ impl TestReport {
     ///
     /// If there is no file, or one names a gate that the host lacks.
     pub fn run(host: &Host, files: &[TestFile]) -> Result<Self, Error> {
+        Self::run_doubting(host, files, &Doubts::new(host, None))
+    }
+
+    /// As `run`, but the warnings know of the paths and groups in the gates' settings too.
+    pub(crate) fn run_in(config: &Config, files: &[TestFile]) -> Result<Self, Error> {
+        let (host, samples) = (config.host(), Samples::of(config)?);
+        Self::run_doubting(host, files, &Doubts::new(host, Some(&samples)))
+    }
+
+    fn run_doubting(host: &Host, files: &[TestFile], doubts: &Doubts<'_>) -> Result<Self, Error> {
         if files.is_empty() {
             return Err(Error::new(
                 "there is no test; write one in a file called NAME.test.toml beside the configuration",
             ));
         }
         let gates = || host.chains().links().iter().map(|link| link.name.as_str());
-        let (mut results, mut reached) = (Vec::new(), Default::default());
-        for (source, expectation) in files.iter().flat_map(|file| {
-            file.expectations.iter().map(|expectation| (&file.source, expectation))
-        }) {
-            if let Some(gate) =
-                expectation.claim.gate.as_ref().filter(|gate| gates().all(|known| known != *gate))
-            {
-                return Err(
-                    source.error(expectation.span.clone(), wording::unknown("gate", gate, gates()))
-                );
+        let (known_gates, mut reached): (HashSet<&str>, _) = (gates().collect(), HashSet::new());
+        let mut results = Vec::new();
+        for file in files {
+            let lines = file.source.lines();
+            for expectation in &file.expectations {
+                if let Some(gate) =
+                    expectation.claim.gate.as_deref().filter(|gate| !known_gates.contains(gate))
+                {
+                    return Err(file
+                        .source
+                        .error(expectation.span.clone(), wording::unknown("gate", gate, gates())));
+                }
+                let mut tally = Tally { reached, ..Tally::default() };
+                for (name, request) in &expectation.who {
+                    expectation.claim.hold(host, (name, request), &mut tally);
+                }
+                results.push(TestResult {
+                    file: file.source.file.clone(),
+                    line: lines.of(expectation.span.start),
+                    name: expectation.name.clone(),
+                    checks: tally.checks,
+                    failure: tally.failure(),
+                    warnings: if tally.failed == 0 {
+                        doubts.about(expectation)?
+                    } else {
+                        Vec::new()
+                    },
+                });
+                reached = tally.reached;
             }
-            let mut tally = Tally { reached, ..Tally::default() };
-            expectation.who.iter().for_each(|(name, request)| {
-                expectation.claim.hold(host, (name, request), &mut tally)
-            });
-            let (file, line) = (source.file.clone(), source.lines().of(expectation.span.start));
-            results.push(TestResult {
-                file,
-                line,
-                name: expectation.name.clone(),
-                checks: tally.checks,
-                failure: tally.failure(),
-            });
-            reached = tally.reached;
         }
         Ok(Self {
             results,
@@ -86,43 +105,6 @@ impl TestReport {
     #[must_use]
     pub fn unreached_gates(&self) -> &[String] {
         &self.unreached
-    }
-
-    /// The report as JUnit XML, with a suite for each file.
-    #[must_use]
-    pub fn to_junit(&self) -> String {
-        let counts = |results: &[TestResult]| {
-            format!(
-                "tests=\"{}\" failures=\"{}\"",
-                results.len(),
-                results.iter().filter(|result| result.failure.is_some()).count()
-            )
-        };
-        let mut out = format!(
-            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"gatehost\" {}>\n",
-            counts(&self.results)
-        );
-        for suite in self.results.chunk_by(|a, b| a.file == b.file) {
-            let file = suite
-                .first()
-                .map(|result| xml(&result.file.display().to_string()))
-                .unwrap_or_default();
-            let _ = writeln!(out, "  <testsuite name=\"{file}\" {}>", counts(suite));
-            for TestResult { name, line, failure, .. } in suite {
-                let headline = |failure: &String| xml(failure.lines().next().unwrap_or_default());
-                let failure = failure.as_ref().map(|failure| {
-                    format!("<failure message=\"{}\">{}</failure>", headline(failure), xml(failure))
-                });
-                let _ = writeln!(
-                    out,
-                    "    <testcase name=\"{}\" classname=\"{file}\" file=\"{file}\" line=\"{line}\">{}</testcase>",
-                    xml(&wording::shown(name)),
-                    failure.unwrap_or_default()
-                );
-            }
-            out += "  </testsuite>\n";
-        }
-        out + "</testsuites>\n"
     }
 }
 
@@ -155,5 +137,11 @@ impl TestResult {
     #[must_use]
     pub fn failure(&self) -> Option<&str> {
         self.failure.as_deref()
+    }
+
+    /// Why it may have passed by accident, such as a denial on a path where there is no resource.
+    #[must_use]
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 }
