@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::Waivers;
 use super::access_control::AclGate;
-use super::inputs::Inputs;
+use super::inputs::{Inputs, Role};
 use super::settings;
 use super::table::{Item, Table};
 use crate::chain::{Mode, Registration};
@@ -42,7 +42,7 @@ pub(crate) struct Declared {
 pub(super) fn register(
     top: &Table<'_>,
     builder: &mut HostBuilder,
-    inputs: &mut Inputs,
+    inputs: &mut Inputs<'_>,
 ) -> Result<Vec<Declared>, Error> {
     let choices = [("refuse", false), ("ignore", true)];
     let ignore_invalid =
@@ -74,7 +74,7 @@ fn register_one(
     table: &Table<'_>,
     context: Context,
     builder: &mut HostBuilder,
-    inputs: &mut Inputs,
+    inputs: &mut Inputs<'_>,
 ) -> Result<Declared, Error> {
     let name_item = table.require("name")?;
     let name = name_item.text()?;
@@ -171,11 +171,12 @@ fn checked_pattern<'a>(item: &Item<'a>) -> Result<&'a str, Error> {
 fn describe(
     table: &Table<'_>,
     name: &str,
-    inputs: &mut Inputs,
+    inputs: &mut Inputs<'_>,
 ) -> Result<ComponentGateBuilder, Error> {
     let component_item = table.require("component")?;
     let size = table.read("size", Item::size)?.unwrap_or(DEFAULT_MAX_BYTES);
-    let mut gate = component(&component_item, size, inputs)?.gate().name(name).size(size);
+    let role = if table.get("sha256").is_some() { Role::Data } else { Role::Rules };
+    let mut gate = component(&component_item, role, size, inputs)?.gate().name(name).size(size);
     for item in table.items() {
         gate = apply(gate, &item, inputs)?;
         gate.check_limits().map_err(|error| item.place.blame(error))?;
@@ -194,11 +195,16 @@ fn load(table: &Table<'_>, gate: ComponentGateBuilder) -> Result<ComponentGate, 
         .map_err(|error| table.get("settings").unwrap_or(component_item).place.blame(error))
 }
 
-fn component(item: &Item<'_>, max_bytes: usize, inputs: &mut Inputs) -> Result<Component, Error> {
+fn component(
+    item: &Item<'_>,
+    role: Role,
+    max_bytes: usize,
+    inputs: &mut Inputs<'_>,
+) -> Result<Component, Error> {
     let name = item.text()?;
     let component = match name.trim().split_once(':') {
         Some((scheme, stock)) if scheme.eq_ignore_ascii_case("builtin") => inputs.stock(stock),
-        _ => inputs.component(&item.file()?, max_bytes).map_err(|error| {
+        _ => inputs.component(&item.file()?, role, max_bytes).map_err(|error| {
             match name.rsplit([':', '/']).next() {
                 Some(stock) if Component::is_stock_name(stock) => {
                     Error::new(format!("{error}; did you mean \"builtin:{stock}\"?"))
@@ -213,7 +219,7 @@ fn component(item: &Item<'_>, max_bytes: usize, inputs: &mut Inputs) -> Result<C
 fn apply(
     gate: ComponentGateBuilder,
     item: &Item<'_>,
-    inputs: &mut Inputs,
+    inputs: &mut Inputs<'_>,
 ) -> Result<ComponentGateBuilder, Error> {
     Ok(match item.key {
         "settings" => gate

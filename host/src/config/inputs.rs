@@ -8,14 +8,31 @@ use sha2::{Digest, Sha256};
 
 use crate::model::Error;
 use crate::model::file_state::{FileId, FileState};
-use crate::model::text::Source;
+use crate::model::text::{Source, read_bytes};
 use crate::model::units::MIB;
 use crate::sandbox::Component;
 
 pub(crate) const MAX_TEXT_BYTES: usize = 64 * MIB;
 
+/// Has a configuration's files as they are elsewhere, such as in an older revision.
+pub(crate) trait Origin {
+    /// The file to read in place of `file`.
+    fn locate(&self, file: &Path, role: Role) -> Result<PathBuf, Error>;
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Role {
+    /// It says who may do what.
+    Rules,
+    /// Content, or a component that its digest vouches for.
+    Data,
+}
+
 #[derive(Default)]
-pub(super) struct Inputs {
+pub(super) struct Inputs<'a> {
+    origin: Option<&'a dyn Origin>,
+    /// Those that were read in the role `Rules`.
+    pub rule_files: Vec<PathBuf>,
     texts: HashMap<PathBuf, Arc<Source>>,
     components: HashMap<PathBuf, Component>,
     stock: HashMap<String, Component>,
@@ -64,7 +81,22 @@ impl Stamp {
     }
 }
 
-impl Inputs {
+impl<'a> Inputs<'a> {
+    pub fn from(origin: &'a dyn Origin) -> Self {
+        Self { origin: Some(origin), ..Self::default() }
+    }
+
+    pub fn for_writing(path: crate::model::PathBuf) -> Self {
+        Self { written: Some(path), ..Self::default() }
+    }
+
+    pub fn locate(&mut self, file: &Path, role: Role) -> Result<PathBuf, Error> {
+        let found =
+            self.origin.map_or_else(|| Ok(file.to_owned()), |origin| origin.locate(file, role))?;
+        self.rule_files.extend((role == Role::Rules).then(|| found.clone()));
+        Ok(found)
+    }
+
     pub fn note(&mut self, file: &Path) {
         self.stamps.push(Stamp::of_content(file));
     }
@@ -87,18 +119,28 @@ impl Inputs {
             return Ok(Arc::clone(source));
         }
         self.note(file);
-        let source = Arc::new(Source::read(file, MAX_TEXT_BYTES)?);
+        let source = Arc::new(Source::decode(
+            file,
+            &read_bytes(&self.locate(file, Role::Rules)?, MAX_TEXT_BYTES)?,
+        )?);
         self.digest.update(Sha256::digest(&source.text));
         self.texts.insert(file.to_owned(), Arc::clone(&source));
         Ok(source)
     }
 
-    pub fn component(&mut self, file: &Path, max_bytes: usize) -> Result<Component, Error> {
-        if !self.components.contains_key(file) {
-            self.note(file);
+    pub fn component(
+        &mut self,
+        file: &Path,
+        role: Role,
+        max_bytes: usize,
+    ) -> Result<Component, Error> {
+        if let Some(component) = self.components.get(file) {
+            return Ok(component.clone());
         }
+        self.note(file);
+        let found = self.locate(file, role)?;
         once(&mut self.components, file.to_owned(), &mut self.digest, || {
-            Component::from_file_within(file, max_bytes)
+            Component::from_file_within(&found, max_bytes)
         })
     }
 

@@ -19,7 +19,7 @@ pub(crate) use gates::Declared;
 pub use live::LiveConfig;
 
 use self::inputs::Inputs;
-pub(crate) use self::inputs::{MAX_TEXT_BYTES, Stamp};
+pub(crate) use self::inputs::{MAX_TEXT_BYTES, Origin, Role, Stamp};
 use self::table::Table;
 use crate::chain::Unmatched;
 use crate::model::text::Source;
@@ -42,6 +42,8 @@ pub struct Config {
     host: Host,
     digest: String,
     pub(crate) source: Arc<Source>,
+    /// Itself, its settings files, and its components that are not pinned.
+    pub(crate) rule_files: Vec<std::path::PathBuf>,
     pub(crate) waived: Waivers,
     pub(crate) server: server::Settings,
     /// Each provider's root, and where its table starts in the file.
@@ -66,12 +68,15 @@ impl Config {
         file: &Path,
         written: crate::model::PathBuf,
     ) -> Result<Self, Error> {
-        let mut inputs = Inputs::default();
-        inputs.written = Some(written);
-        Self::load_from(file, &mut inputs)
+        Self::load_from(file, &mut Inputs::for_writing(written))
     }
 
-    fn load_from(file: &Path, inputs: &mut Inputs) -> Result<Self, Error> {
+    /// As `load`, with each file taken from `origin`.
+    pub(crate) fn load_in(origin: &dyn Origin, file: &Path) -> Result<Self, Error> {
+        Self::load_from(file, &mut Inputs::from(origin))
+    }
+
+    fn load_from(file: &Path, inputs: &mut Inputs<'_>) -> Result<Self, Error> {
         let source = inputs.text(file)?;
         let document = table::parse(&source)?;
         let top = Table::top(&source, &document);
@@ -89,6 +94,7 @@ impl Config {
             host: builder.build().map_err(|error| error.in_file(&source.file))?,
             digest: inputs.digest(),
             source: Arc::clone(&source),
+            rule_files: std::mem::take(&mut inputs.rule_files),
             waived,
             server,
             providers,

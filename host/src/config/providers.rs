@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::inputs::Inputs;
+use super::inputs::{Inputs, Role};
 use super::table::{Item, Table};
 use crate::model::wording::one_line;
 use crate::model::{Error, Path, PathBuf, PathError};
@@ -13,7 +13,7 @@ const KEYS: &[&str] = &["root", "secured", "json", "sqlite"];
 pub(super) fn mount(
     top: &Table<'_>,
     builder: &mut HostBuilder,
-    inputs: &mut Inputs,
+    inputs: &mut Inputs<'_>,
 ) -> Result<Vec<(PathBuf, Range<usize>)>, Error> {
     let tables = top.tables("provider")?;
     let roots = tables.iter().map(root).collect::<Result<Vec<_>, _>>()?;
@@ -51,8 +51,8 @@ fn root(table: &Table<'_>) -> Result<PathBuf, Error> {
     root.parse().map_err(|error: PathError| item.place.blame(error.into()))
 }
 
-fn json_file(item: &Item<'_>, root: &Path, inputs: &mut Inputs) -> Result<Mount, Error> {
-    let file = item.file()?;
+fn json_file(item: &Item<'_>, root: &Path, inputs: &mut Inputs<'_>) -> Result<Mount, Error> {
+    let file = inputs.locate(&item.file()?, Role::Data)?;
     inputs.note(&file);
     let content = JsonProvider::open(file).map_err(|error| item.place.blame(error))?;
     Ok(Mount::new(root.as_str(), content))
@@ -64,12 +64,12 @@ fn database(
     item: &Item<'_>,
     root: &Path,
     is_written: bool,
-    inputs: &mut Inputs,
+    inputs: &mut Inputs<'_>,
 ) -> Result<Mount, Error> {
     use crate::model::Writable;
     use crate::resolver::SqliteProvider;
 
-    let file = item.file()?;
+    let file = inputs.locate(&item.file()?, Role::Data)?;
     let opened = inputs.database(&file, |file| {
         if is_written {
             SqliteProvider::open_to_write(file)
@@ -88,6 +88,6 @@ fn database(
 }
 
 #[cfg(not(feature = "sqlite"))]
-fn database(item: &Item<'_>, _: &Path, _: bool, _: &mut Inputs) -> Result<Mount, Error> {
+fn database(item: &Item<'_>, _: &Path, _: bool, _: &mut Inputs<'_>) -> Result<Mount, Error> {
     Err(item.place.error("this needs the feature `sqlite` of the crate gatehost"))
 }

@@ -31,7 +31,7 @@ pub(crate) struct Settings {
 }
 
 /// Header names are in lower case.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Forward {
     /// Whether the method and the target are the request's own, as Envoy sends them.
     pub is_own_target: bool,

@@ -7,7 +7,7 @@ use super::inputs::Inputs;
 use super::table::{Item, Table};
 use crate::model::Error;
 
-pub(super) fn object(table: &Table<'_>, inputs: &mut Inputs) -> Result<Value, Error> {
+pub(super) fn object(table: &Table<'_>, inputs: &mut Inputs<'_>) -> Result<Value, Error> {
     table.items().iter().map(|item| Ok((item.key, value(item, inputs)?))).collect()
 }
 
@@ -22,7 +22,7 @@ pub(crate) fn values(item: &Item<'_>) -> Result<crate::model::Values, Error> {
     item.table()?.items().iter().map(attribute).collect()
 }
 
-fn value(item: &Item<'_>, inputs: &mut Inputs) -> Result<Value, Error> {
+fn value(item: &Item<'_>, inputs: &mut Inputs<'_>) -> Result<Value, Error> {
     Ok(match item.value {
         DeValue::String(text) => text.as_ref().into(),
         DeValue::Boolean(boolean) => (*boolean).into(),

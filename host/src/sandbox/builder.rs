@@ -183,6 +183,15 @@ impl ComponentGateBuilder {
         })
     }
 
+    /// Whether it is the same component under the same limits and grants, whatever its settings.
+    pub(crate) fn runs_like(&self, other: &Self) -> bool {
+        self.component.sha256() == other.component.sha256()
+            && (self.limits, self.isolation, &self.reads)
+                == (other.limits, other.isolation, &other.reads)
+            && self.subject_attributes == other.subject_attributes
+            && self.request_attributes == other.request_attributes
+    }
+
     pub(crate) fn check_limits(&self) -> Result<(), Error> {
         let (limits, times) = (&self.limits, Duration::from_millis(1)..=Duration::from_secs(3600));
         let problem = if !times.contains(&limits.timeout) {

@@ -14,7 +14,7 @@ use crate::model::pattern::Pattern;
 use crate::model::units::{KIB, MIB};
 use crate::model::{Fault, FaultKind, Inquiry, Path};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Limits {
     pub timeout: Duration,
     pub startup_timeout: Duration,

@@ -12,5 +12,6 @@ mod samples;
 mod testing;
 
 pub use lint::{Finding, Severity};
+pub(crate) use matrix::{Comparison, Whom};
 pub use matrix::{Difference, Matrix, MatrixBuilder, Row};
 pub use testing::{Expect, TestFile, TestReport, TestResult};

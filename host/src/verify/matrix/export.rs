@@ -191,7 +191,13 @@ impl Difference {
     ///
     /// Those of `out`.
     pub fn write_json(differences: &[Self], mut out: impl Write) -> io::Result<()> {
-        let entry = |each: &Self| json!({"subject": each.subject(), "path": each.path().as_str(), "value": each.value(), "alike-below": each.alike_below(), "gains": names(each.gained()), "loses": names(each.lost())});
+        let entry = |each: &Self| {
+            let mut entry = json!({"subject": each.subject(), "path": each.path().as_str(), "value": each.value(), "alike-below": each.alike_below(), "gains": names(each.gained()), "loses": names(each.lost())});
+            if let Some(members) = entry.as_object_mut().filter(|_| each.is_hypothetical()) {
+                members.insert("hypothetical".into(), true.into());
+            }
+            entry
+        };
         writeln!(out, "{}", differences.iter().map(entry).collect::<Value>())
     }
 }

@@ -1,14 +1,19 @@
 //! Who may do what where.
 
-mod compare;
+mod against;
 mod export;
+mod parallel;
 mod survey;
+mod tree;
 
 use std::fmt;
 
-pub use compare::Difference;
+pub use against::Difference;
+pub(crate) use against::{Comparison, Whom};
+use indexmap::IndexSet;
 
 use self::survey::{Access, Survey};
+use self::tree::{fold, unfolded};
 use super::samples::Samples;
 use crate::config::Config;
 use crate::model::{Error, Operation, OwnedRequest, Path, PathBuf, Request};
@@ -82,77 +87,35 @@ impl<'a> MatrixBuilder<'a> {
     ///
     /// If there is no subject, there is nothing at the root, or a provider fails.
     pub fn build(mut self) -> Result<Matrix, Error> {
-        let (host, paths) = (self.config.host(), self.prepare(&[self.config])?);
-        let survey = Survey::take(host, &[host], &paths, &self.subjects, &self.progress)?;
+        let (host, root) = (self.config.host(), self.prepare()?);
+        let mut paths: IndexSet<PathBuf> = host.all_below(&root).collect::<Result<_, _>>()?;
+        let samples = Samples::of(self.config)?;
+        let mut imagined = samples.examples();
+        imagined.append(&mut samples.named_paths());
+        let is_imagined = |path: &PathBuf| {
+            path.relative_to(&root).is_some()
+                && host.mounts().covering(path).is_some()
+                && !host.holds_content_at(path)
+        };
+        paths.extend(imagined.into_iter().chain([root.clone()]).filter(is_imagined));
+        if paths.is_empty() {
+            return Err(Error::new(format!("there is no resource at or below {root}")));
+        }
+        let paths = tree::in_order(paths, &root);
+        let survey = Survey::take(host, &paths, &self.subjects, &self.progress)?;
         let alike_below = fold(&paths, |index| survey.access_with_values(index));
         Ok(Matrix { host: host.clone(), subjects: self.subjects, paths, survey, alike_below })
     }
 
-    /// Stops the clock, and finds the paths that any of `configs` has.
-    fn prepare(&mut self, configs: &[&Config]) -> Result<Vec<PathBuf>, Error> {
+    /// Stops the clock, and returns the root.
+    fn prepare(&mut self) -> Result<PathBuf, Error> {
         if self.subjects.is_empty() {
             return Err(Error::new("a matrix needs a subject"));
         }
-        let (now, root) = (std::time::SystemTime::now(), Path::parse(&self.root)?);
+        let now = std::time::SystemTime::now();
         self.subjects.iter_mut().for_each(|(_, request)| _ = request.at.get_or_insert(now));
-        let mut paths = indexmap::IndexSet::new();
-        for config in configs {
-            let mounts = config.host().mounts();
-            let is_imagined = |path: &PathBuf| {
-                path.relative_to(&root).is_some()
-                    && mounts.covering(path).is_some_and(|(mount, _)| mount.provider.is_none())
-            };
-            paths.extend(config.host().all_below(&root).collect::<Result<Vec<_>, _>>()?);
-            let samples = Samples::of(config)?;
-            let (mut imagined, mut named) = (samples.examples(), samples.named_paths());
-            imagined.append(&mut named);
-            paths.extend(
-                imagined.into_iter().chain([root.clone().into_owned()]).filter(is_imagined),
-            );
-        }
-        if paths.is_empty() {
-            return Err(Error::new(format!("there is no resource at or below {root}")));
-        }
-        // Siblings keep the order in which they were found, and a gap in the tree is filled.
-        let mut order: Vec<(Vec<usize>, PathBuf)> = Vec::new();
-        while let Some(path) = paths.get_index(order.len()).cloned() {
-            let within = path.ancestors().take_while(|above| above.relative_to(&root).is_some());
-            let mut key: Vec<usize> = within
-                .map(|above| {
-                    paths
-                        .get_index_of(above)
-                        .unwrap_or_else(|| paths.insert_full(above.to_owned()).0)
-                })
-                .collect();
-            key.reverse();
-            order.push((key, path));
-        }
-        order.sort();
-        Ok(order.into_iter().map(|(_, path)| path).collect())
+        Ok(self.root.parse()?)
     }
-}
-
-/// For each path, the number below it if all of those are alike by `key`, and otherwise 0.
-fn fold<K: PartialEq>(paths: &[PathBuf], key: impl Fn(usize) -> K) -> Vec<usize> {
-    // From the end: for each path, how many after it are below it, and how many in a row are alike.
-    let (mut counts, mut run, mut subtrees) =
-        (vec![0; paths.len()], 0, Vec::<(&Path, usize)>::new());
-    for (index, (path, count)) in paths.iter().zip(&mut counts).enumerate().rev() {
-        run = if index + 1 < paths.len() && key(index) == key(index + 1) { run + 1 } else { 0 };
-        let below: usize =
-            std::iter::from_fn(|| subtrees.pop_if(|(child, _)| child.relative_to(path).is_some()))
-                .map(|(_, size)| size)
-                .sum();
-        *count = if run >= below { below } else { 0 };
-        subtrees.push((path, below + 1));
-    }
-    counts
-}
-
-/// The positions that folding leaves in view.
-fn unfolded(alike_below: &[usize]) -> impl Iterator<Item = (usize, usize)> {
-    let at = |index: usize| Some((index, *alike_below.get(index)?));
-    std::iter::successors(at(0), move |(index, below)| at(index + below + 1))
 }
 
 impl Matrix {

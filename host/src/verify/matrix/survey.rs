@@ -1,18 +1,17 @@
 //! Deciding every cell of a matrix, and keeping millions of decisions in little memory.
 
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, PoisonError};
 
 use indexmap::{IndexMap, IndexSet};
 use smol_str::SmolStr;
 
+use super::parallel::for_each_chunk;
 use crate::model::{Cause, Context, Decision, Error, Operation, Operations, OwnedRequest, PathBuf};
 use crate::resolver::Host;
 
 /// Creating a value on a resource that exists is an update.
 pub(super) const ON_VALUES: [Operation; 3] =
     [Operation::Read, Operation::Update, Operation::Delete];
-const CHUNK: usize = 256;
 
 type Hasher = foldhash::fast::RandomState;
 type Subjects<'a> = &'a [(String, OwnedRequest)];
@@ -51,10 +50,8 @@ impl Access {
 }
 
 impl Survey {
-    /// The names of values are those that any of `stores` has.
     pub fn take(
         host: &Host,
-        stores: &[&Host],
         paths: &[PathBuf],
         subjects: Subjects<'_>,
         progress: &(dyn Fn(usize, usize) + Sync),
@@ -63,30 +60,15 @@ impl Survey {
             resources: vec![Default::default(); paths.len()],
             ..Self::default()
         });
-        let (next, done) = (AtomicUsize::new(0), AtomicUsize::new(0));
-        let work = || loop {
-            let number = next.fetch_add(1, Ordering::Relaxed);
-            let Some(chunk) = paths.chunks(CHUNK).nth(number) else { return Ok(()) };
-            let part = Self::of_chunk(host, stores, chunk, subjects)?;
-            survey.lock().unwrap_or_else(PoisonError::into_inner).absorb(part, number * CHUNK);
-            progress(done.fetch_add(chunk.len(), Ordering::Relaxed) + chunk.len(), paths.len());
-        };
-        std::thread::scope(|scope| {
-            let cores = std::thread::available_parallelism().map_or(1, usize::from).min(16);
-            let workers: Vec<_> = (0..cores).map(|_| scope.spawn(work)).collect();
-            workers.into_iter().try_for_each(|worker| {
-                worker.join().unwrap_or_else(|_| Err(Error::new("a provider panicked")))
-            })
+        for_each_chunk(paths, progress, |start, chunk| {
+            let part = Self::of_chunk(host, chunk, subjects)?;
+            survey.lock().unwrap_or_else(PoisonError::into_inner).absorb(part, start);
+            Ok(())
         })?;
         Ok(survey.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 
-    fn of_chunk(
-        host: &Host,
-        stores: &[&Host],
-        paths: &[PathBuf],
-        subjects: Subjects<'_>,
-    ) -> Result<Self, Error> {
+    fn of_chunk(host: &Host, paths: &[PathBuf], subjects: Subjects<'_>) -> Result<Self, Error> {
         let (mut part, mut rows) = (Self::default(), vec![Vec::new(); paths.len()]);
         for (request, &operation) in subjects.iter().flat_map(|(_, request)| {
             Operation::ALL.iter().map(move |operation| (request, operation))
@@ -97,10 +79,8 @@ impl Survey {
                 .for_each(|(row, decision)| row.push(part.number(decision)));
         }
         for (path, row) in paths.iter().zip(rows) {
-            let stored =
-                stores.iter().map(|store| store.stored(path)).collect::<Result<Vec<_>, _>>()?;
-            let names: IndexSet<&str> =
-                stored.iter().flatten().flat_map(|values| values.names()).collect();
+            let stored = host.stored(path)?.unwrap_or_default();
+            let names: Vec<&str> = stored.names().collect();
             let mut value_rows = vec![Vec::new(); names.len()];
             for (_, request) in subjects.iter().filter(|_| !names.is_empty()) {
                 let inquiry = host.inquiry(request.request());
@@ -112,19 +92,17 @@ impl Survey {
                         .for_each(|(row, name)| row.push(part.number(&check(name))));
                 }
             }
-            let plain: Vec<Operations> = part
+            let plain: Vec<Access> = part
                 .access_of(&row, Operation::ALL)
-                .iter()
-                .map(|access| access.of_plain_value().granted)
+                .into_iter()
+                .map(Access::of_plain_value)
                 .collect();
+            let is_apart = |(own, plain): (&Access, &Access)| {
+                own.granted != plain.granted || (own.has_fault && !plain.has_fault)
+            };
             let mut values = Vec::new();
             for (name, row) in names.into_iter().zip(value_rows) {
-                if !part
-                    .access_of(&row, &ON_VALUES)
-                    .iter()
-                    .map(|access| access.granted)
-                    .eq(plain.iter().copied())
-                {
+                if part.access_of(&row, &ON_VALUES).iter().zip(&plain).any(is_apart) {
                     values.push((name.to_owned(), part.pattern(row, &ON_VALUES)));
                 }
             }
