@@ -64,15 +64,20 @@ fn follow(script: &str) -> Ran {
 fn the_commands_of_the_manual_succeed() {
     for name in ["acl", "content", "verifying"] {
         let page = page(&format!("docs/{name}.md"));
-        assert_ne!(follow(&blocks(&page, "sh").concat()).stdout, "");
+        let without_git = blocks(&page, "sh").into_iter().filter(|block| !block.contains("git:"));
+        assert_ne!(follow(&without_git.collect::<String>()).stdout, "");
     }
 }
 
 #[test]
-#[ignore = "needs curl, and the Python toolchain"]
+#[ignore = "needs curl, git, and the Python toolchain"]
 fn the_commands_that_need_tools_succeed() {
     follow(blocks(&page("docs/serving.md"), "sh")[0]).prints(&[r#"{"decision":true}"#]);
     follow(blocks(&page("docs/serving.md"), "sh")[1]);
+    let commit =
+        "git init -q; git add .; git -c user.name=T -c user.email=t@example.org commit -qm demo";
+    follow(&format!("{commit}\n{}", blocks(&page("docs/verifying.md"), "sh")[1]))
+        .prints(&["Nobody"]);
     follow(blocks(&page("docs/writing-a-gate.md"), "sh")[0]).prints(&["granted"]);
 }
 

@@ -68,44 +68,6 @@ fn every_resource_is_in_exactly_one_row_which_gives_what_a_check_does() {
     }
 }
 
-#[test]
-fn against_shows_only_who_gains_and_loses() {
-    let demo = Folder::demo();
-    let old = demo.read("gatehost.toml");
-    demo.write("old.toml", &old);
-    demo.run("matrix --against old.toml").exits(0).prints(&["Nobody"]);
-    demo.write(
-        "gatehost.toml",
-        old.replace("except = [\"hr\"]", "except = [\"staff\"]").replace("/|/public(/.*)?", "/"),
-    );
-    let found = demo
-        .run("matrix --against old.toml --json --subject bob:staff --at 2030-01-07T12:00:00Z")
-        .exits(1)
-        .json();
-    let change = |path, value, alike, gains, loses| json!({"subject": "bob", "path": path, "value": value, "alike-below": alike, "gains": gains, "loses": loses});
-    let salary = |path| change(path, json!("salary"), 0, json!(["read"]), json!([]));
-    assert_eq!(
-        found,
-        json!([
-            change("/public", json!(null), 2, json!([]), json!(["read"])),
-            salary("/intranet/people/alice"),
-            salary("/intranet/people/bob")
-        ])
-    );
-    demo.run("matrix --against old.toml").exits(1).prints(&["loses", "/public and 2 below"]);
-}
-
-#[test]
-fn without_content_the_paths_come_from_the_patterns() {
-    let folder = Folder::with_config(&answering(
-        "g",
-        "granted",
-        "path = '/(a|b)(/.*)?'; operations = 'read'",
-    ));
-    folder.write("old.toml", answering("g", "granted", "path = '/a(/.*)?'; operations = 'read'"));
-    folder.run("matrix --against old.toml").exits(1).prints(&["anonymous  gains  read  /b and"]);
-}
-
 /// Names and a reason that would run, were they taken for markup, a formula or a terminal's codes.
 fn hostile(children: usize) -> Folder {
     let reason = r#"can = "reason </script><img src=x onerror=document.title='broken'>\u001b[2J; no", "/=1+1" = "yes", "/faulty" = "panic""#;

@@ -1,5 +1,6 @@
 //! `gatehost test`, `lint` and `matrix`.
 
+mod against;
 mod lint;
 mod matrix;
 mod testing;

@@ -1,19 +1,22 @@
 //! `gatehost matrix`
 
+mod against;
+mod revision;
+mod subjects;
+
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use indexmap::IndexMap;
 
-use super::arguments::{Common, Who};
-use super::output::{self, BAD, DOUBTFUL, FAINT, GOOD, PLAIN, Status, Table};
+use self::against::Old;
+use super::arguments::Common;
+use super::output::{self, BAD, DOUBTFUL, FAINT, PLAIN, Status, Table};
 use super::progress;
-use crate::model::OwnedRequest;
 use crate::model::wording::one_line;
-use crate::verify::{self, Difference, Row};
-use crate::{Config, Operation, Path, Subject};
+use crate::verify::{self, Row};
+use crate::{Operation, Path};
 
 /// Show who may do what where, or who gains and loses by a change
 #[derive(clap::Args)]
@@ -22,19 +25,16 @@ Examples:
   gatehost matrix
   gatehost matrix --subject alice:editors,hr --subject bob /intranet
   gatehost matrix --format html > matrix.html
-  gatehost matrix --against old/gatehost.toml
+  gatehost matrix --against git:HEAD
 
 Without --subject, --user or --group, the subjects are those of the test files.
-Exit status: 0; with --against, 1 if anyone gains or loses access.")]
+Exit status: 0; with --against, 1 if anyone gains or loses access, and 2 if that cannot be told.")]
 pub(super) struct Matrix {
     #[command(flatten)]
     common: Common,
     #[command(flatten)]
-    who: Who,
-    /// A user, and after a colon its groups; repeat it for more
-    #[arg(long = "subject", value_name = "USER[:GROUPS]")]
-    subjects: Vec<String>,
-    /// Show only what this configuration grants and that one does not, and the reverse
+    choice: subjects::Choice,
+    /// Show only who gains and loses since another configuration: a file, or git:REVISION
     #[arg(long, value_name = "FILE")]
     against: Option<PathBuf>,
     /// How to write the result
@@ -60,13 +60,13 @@ impl Matrix {
         if self.against.is_some() && format == Format::Html {
             bail!("--against has no page; choose table, csv or json");
         }
-        let other = self.against.map(Config::load).transpose()?;
-        let subjects = subjects(
-            self.who,
-            &self.subjects,
-            [Some(&config), other.as_ref()].into_iter().flatten(),
-        )?;
-        let times: BTreeSet<_> = subjects.values().filter_map(|request| request.at).collect();
+        let old = self.against.map(|named| Old::load(&named, &self.common.config)).transpose()?;
+        let whom = self.choice.whom();
+        let subjects = self.choice.subjects(|| {
+            let old_tests = old.as_ref().map(Old::test_files).transpose()?.unwrap_or_default();
+            Ok([config.test_files()?, old_tests].concat())
+        })?;
+        let times: BTreeSet<_> = subjects.iter().filter_map(|(_, request)| request.at).collect();
         for time in times.into_iter().filter_map(|time| jiff::Timestamp::try_from(time).ok()) {
             tracing::info!("deciding as at {time}; --at sets the time");
         }
@@ -79,19 +79,10 @@ impl Matrix {
             .iter()
             .fold(builder, |builder, (name, request)| builder.subject(name, request.request()));
 
-        if let Some(other) = &other {
-            let differences = builder.against(other)?;
+        if let Some(old) = &old {
+            let comparison = builder.compare(&old.config, whom)?;
             bar.finish_and_clear();
-            match format {
-                Format::Csv => {
-                    output::print_exactly(|out| Difference::write_csv(&differences, out))
-                }
-                Format::Json => {
-                    output::stream_json(|out| Difference::write_json(&differences, out))
-                }
-                _ => output::print(|out| write_differences(out, &differences)),
-            }?;
-            return Ok(Status::yes_if(differences.is_empty()));
+            return against::report(&comparison, format);
         }
         let matrix = builder.build()?;
         bar.finish_and_clear();
@@ -105,70 +96,9 @@ impl Matrix {
     }
 }
 
-/// Those of the command line, or else of the tests, or else an anonymous one.
-fn subjects<'a>(
-    who: Who,
-    listed: &[String],
-    configs: impl Iterator<Item = &'a Config>,
-) -> Result<IndexMap<String, OwnedRequest>> {
-    let is_named = who.user.is_some() || !who.groups.is_empty() || !who.attributes.is_empty();
-    let (given, mut found) = (who.into_request()?, Vec::new());
-    if is_named && !listed.is_empty() {
-        tracing::info!(
-            "--user, --group and --attr make one more subject, and are not added to those of --subject"
-        );
-    }
-    found.extend(
-        is_named
-            .then(|| (given.subject.user_id().unwrap_or("anonymous").to_owned(), given.clone())),
-    );
-    for text in listed {
-        let (user, groups) = text.split_once(':').unwrap_or((text, ""));
-        let subject = if user.is_empty() { Subject::anonymous() } else { Subject::user(user) }
-            .with_groups(groups.split_terminator(',').map(str::trim));
-        found.push((
-            if user.is_empty() { "anonymous" } else { user }.to_owned(),
-            OwnedRequest { subject, ..given.clone() },
-        ));
-    }
-    for config in configs.filter(|_| !is_named && listed.is_empty()) {
-        for (name, request) in config.test_files()?.iter().flat_map(verify::TestFile::subjects) {
-            let mut request = OwnedRequest::from(request);
-            given
-                .attributes
-                .iter()
-                .for_each(|(name, value)| drop(request.attributes.insert(name, value.clone())));
-            found.push((name.to_owned(), OwnedRequest { at: given.at.or(request.at), ..request }));
-        }
-    }
-    found.extend(found.is_empty().then(|| ("anonymous".to_owned(), given)));
-
-    // Two files may mean the same by one name, or not.
-    let mut subjects = IndexMap::<String, OwnedRequest>::new();
-    for (name, request) in found {
-        let is_free_or_same = |name: &String| {
-            subjects.get(name).is_none_or(|other| {
-                other.subject.is_alike(&request.subject)
-                    && (&other.attributes, other.at) == (&request.attributes, request.at)
-            })
-        };
-        let free = std::iter::once(name.clone())
-            .chain((2..).map(|number| format!("{name} ({number})")))
-            .find(is_free_or_same);
-        subjects.insert(free.unwrap_or(name), request);
-    }
-    Ok(subjects)
-}
-
 fn place(path: &Path, value: Option<&str>, alike_below: usize) -> String {
     let alike = if alike_below > 0 { format!(" and {alike_below} below") } else { String::new() };
-    one_line(
-        &format!(
-            "{path}{alike}{}",
-            value.map(|name| format!(", value {name}")).unwrap_or_default()
-        ),
-        usize::MAX,
-    )
+    format!("{path}{alike}{}", value.map(|name| format!(", value {name}")).unwrap_or_default())
 }
 
 fn write_table(out: &mut dyn Write, matrix: &verify::Matrix) -> io::Result<()> {
@@ -200,28 +130,4 @@ fn write_table(out: &mut dyn Write, matrix: &verify::Matrix) -> io::Result<()> {
         out,
         "\n{FAINT}R read, C create, U update, D delete, X execute, O order children; ! a gate faulted{FAINT:#}"
     )
-}
-
-fn write_differences(out: &mut dyn Write, differences: &[Difference]) -> io::Result<()> {
-    let mut table = Table::default();
-    for each in differences {
-        for (verb, style, operations) in
-            [("gains", DOUBTFUL, each.gained()), ("loses", BAD, each.lost())]
-        {
-            let names: Vec<&str> = operations.into_iter().map(Operation::name).collect();
-            if !names.is_empty() {
-                table.row([
-                    (one_line(each.subject(), 80), PLAIN),
-                    (verb.into(), style),
-                    (names.join(", "), PLAIN),
-                    (place(each.path(), each.value(), each.alike_below()), PLAIN),
-                ]);
-            }
-        }
-    }
-    if differences.is_empty() {
-        writeln!(out, "{GOOD}Nobody gains or loses access.{GOOD:#}")
-    } else {
-        table.write(out)
-    }
 }

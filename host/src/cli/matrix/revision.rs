@@ -1,0 +1,158 @@
+//! A configuration's files as git has them in some revision.
+
+use std::cell::Cell;
+use std::ffi::OsStr;
+use std::io::Write;
+use std::path::{Component, Path, PathBuf};
+use std::process::{Command, Stdio};
+
+use anyhow::{Context, Result, anyhow, bail};
+use tempfile::TempDir;
+
+use crate::config::{Origin, Role};
+use crate::verify::TestFile;
+use crate::{Config, Error};
+
+pub(super) struct Revision {
+    name: String,
+    tree: String,
+    /// The repository's top folder.
+    top: PathBuf,
+    /// The configuration's folder, as the user named it and from the top.
+    folder: PathBuf,
+    folder_from_top: PathBuf,
+    copies: TempDir,
+    copied: Cell<usize>,
+}
+
+impl Revision {
+    pub fn open(name: &str, config: &Path) -> Result<Self> {
+        let folder = config.parent().unwrap_or(Path::new("")).to_owned();
+        let ask = |question: &[&str]| -> Result<String> {
+            let answer =
+                git(&Path::new(".").join(&folder), ["rev-parse"].iter().chain(question), "")?;
+            Ok(String::from_utf8(answer)?.trim_end_matches('\n').to_owned())
+        };
+        let top = ask(&["--show-toplevel"])?.into();
+        let tree = ask(&["--verify", "--quiet", "--end-of-options", &format!("{name}^{{tree}}")])
+            .map_err(|_| anyhow!("git knows no revision `{name}`"))?;
+        let folder_from_top = ask(&["--show-prefix"])?.into();
+        Ok(Self {
+            name: name.into(),
+            tree,
+            top,
+            folder,
+            folder_from_top,
+            copies: tempfile::tempdir()?,
+            copied: Cell::new(0),
+        })
+    }
+
+    pub fn load(&self, config: &Path) -> Result<Config, Error> {
+        Config::load_in(self, config)
+            .map_err(|error| error.about(format_args!("in revision {}", self.name)))
+    }
+
+    /// Only their subjects are wanted, so one that no longer loads is passed over with a warning.
+    pub fn test_files(&self) -> Result<Vec<TestFile>> {
+        let folder = format!("{}:{}", self.tree, self.folder_from_top.display());
+        let names = git(&self.top, ["ls-tree", "-r", "-z", "--name-only", &folder], "")?;
+        let mut files = Vec::new();
+        for name in String::from_utf8_lossy(&names).split('\0').map(Path::new) {
+            let is_looked_for = name.starts_with("tests") || name.components().count() == 1;
+            if is_looked_for && TestFile::is_named_like_one(name) {
+                match self.locate(&self.folder.join(name), Role::Rules).and_then(TestFile::load) {
+                    Ok(file) => files.push(file),
+                    Err(error) => tracing::warn!(
+                        "the subjects of the old {} are left out: {}",
+                        name.display(),
+                        error.message()
+                    ),
+                }
+            }
+        }
+        Ok(files)
+    }
+
+    /// A copy of the old file; or the file itself if it is outside the repository. `None` if the
+    /// revision does not have it.
+    fn find(&self, file: &Path) -> Result<Option<PathBuf>> {
+        let Some(path) = self.path_from_top(file) else { return Ok(Some(file.to_owned())) };
+        let path = path
+            .to_str()
+            .filter(|path| !path.contains('\n'))
+            .context("git cannot be asked about this name")?;
+        let lookup = ["cat-file", "--follow-symlinks", "--batch-check=%(objecttype) %(objectname)"];
+        let answer =
+            String::from_utf8(git(&self.top, lookup, &format!("{}:{path}\n", self.tree))?)?;
+        if let Some((_, outside)) =
+            answer.strip_prefix("symlink ").and_then(|rest| rest.split_once('\n'))
+        {
+            return Ok(Some(self.top.join(outside.trim_end_matches('\n'))));
+        }
+        let Some(blob) = answer.strip_prefix("blob ") else { return Ok(None) };
+        // As it would be checked out, which a large or an encrypted file needs.
+        let bytes =
+            git(&self.top, ["cat-file", "--filters", &format!("--path={path}"), blob.trim()], "")?;
+        let folder =
+            self.copies.path().join(self.copied.replace(self.copied.get() + 1).to_string());
+        let copy = folder.join(file.file_name().unwrap_or_default());
+        std::fs::create_dir(folder).and_then(|()| std::fs::write(&copy, bytes))?;
+        Ok(Some(copy))
+    }
+
+    /// Links are left for git to follow, since they may have led elsewhere then.
+    fn path_from_top(&self, file: &Path) -> Option<PathBuf> {
+        let path = match file.strip_prefix(&self.folder) {
+            Ok(below) if below.is_relative() => self.folder_from_top.join(below),
+            _ if let Ok(below) = file.strip_prefix(&self.top) => below.to_owned(),
+            _ => file.canonicalize().ok()?.strip_prefix(&self.top).ok()?.to_owned(),
+        };
+        Some(path.components().filter(|step| *step != Component::CurDir).collect())
+    }
+}
+
+impl Origin for Revision {
+    fn locate(&self, file: &Path, role: Role) -> Result<PathBuf, Error> {
+        match self.find(file).map_err(|error| Error::new(format!("{error:#}")).in_file(file))? {
+            Some(found) => Ok(found),
+            None if role == Role::Data => {
+                tracing::warn!(
+                    "revision {} has no {}, so both sides use the present one",
+                    self.name,
+                    file.display()
+                );
+                Ok(file.to_owned())
+            }
+            None => Err(Error::new("git does not have this file there").in_file(file)),
+        }
+    }
+}
+
+fn git(
+    folder: &Path,
+    arguments: impl IntoIterator<Item = impl AsRef<OsStr>>,
+    input: &str,
+) -> Result<Vec<u8>> {
+    let mut command = Command::new("git");
+    // A hook in a linked worktree sets only this, which would make any folder pass for the top.
+    if std::env::var_os("GIT_WORK_TREE").is_none() {
+        command.env_remove("GIT_DIR");
+    }
+    command
+        .current_dir(folder)
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped());
+    let mut child = command.spawn().context("cannot run git")?;
+    if let Some(mut stdin) = child.stdin.take() {
+        // If git has ended already, its own message says more.
+        let _ = stdin.write_all(input.as_bytes());
+    }
+    let output = child.wait_with_output()?;
+    if !output.status.success() {
+        bail!("git failed: {}", String::from_utf8_lossy(&output.stderr).trim());
+    }
+    Ok(output.stdout)
+}
