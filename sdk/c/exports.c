@@ -53,6 +53,12 @@ static bool has(int operation) {
          (operation == GATE_UPDATE && judges_values(GATE_DELETE));
 }
 
+static bool says_what_it_restricts(void) {
+  for (int operation = 0; operation < OPERATIONS; operation++)
+    if (own_has[operation] || own_can[operation] || judges_values(operation)) return true;
+  return gate_has_restrictions || gate_can;
+}
+
 static gate_verdict can(int operation, const char *path) {
   if (own_can[operation]) return own_can[operation](path);
   return gate_can ? gate_can(operation, path) : GATE_CANT_DECIDE;
@@ -105,7 +111,14 @@ EACH_WITH_VALUES(EXPORT_FOR_VALUES)
 bool EXPORT(configure)(wit_string_t *settings, wit_string_t *error) {
   const char *json = gatehost_text_of(*settings);
   const char *refusal = strcmp(json, "{}") == 0 ? NULL : "this gate takes no settings";
-  if (gate_configure) refusal = gate_configure(json);
+  // This comes first, and in these words, for `gatehost build`, which has no settings to give.
+  if (!says_what_it_restricts())
+    refusal =
+        "the gate is miswritten: it restricts nothing, and so would grant everything; write a "
+        "function such as gate_can_read or, if that is meant, a gate_has_restrictions that returns "
+        "false";
+  else if (gate_configure)
+    refusal = gate_configure(json);
   if (refusal) *error = handed_over(refusal);
   return finish(!refusal);
 }

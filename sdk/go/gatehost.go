@@ -29,8 +29,10 @@ package gatehost
 import (
 	"encoding/json"
 	"fmt"
+	"maps"
 	"reflect"
 	"regexp"
+	"slices"
 	"strings"
 
 	"gatehost/internal/dispatch"
@@ -85,12 +87,19 @@ func Export[G any](gate *G) {
 	dispatch.Configure = func(settings string) error {
 		found := methodsOf(gate)
 		configure, _ := take[func() error](found, "Configure")
+		judges := slices.ContainsFunc(slices.Collect(maps.Keys(found)), judging.MatchString)
 		bind(found)
 		for name := range found {
 			// A misspelt or mistyped method would leave its operation unrestricted.
 			if likeOurs.MatchString(name) {
-				return fmt.Errorf("the method %s is not one of a gate's, or has the wrong signature", name)
+				return dispatch.Miswritten("the method " + name + " is not one of a gate's, or has the wrong signature")
 			}
+		}
+		if !judges {
+			return dispatch.Miswritten("it restricts nothing, and so would grant everything; write a method such as CanRead or, if that is meant, a HasRestrictions that returns false")
+		}
+		if err := refuseAlikeKeys(settings); err != nil && reflect.TypeFor[G]().Kind() == reflect.Struct {
+			return err
 		}
 		decoder := json.NewDecoder(strings.NewReader(settings))
 		decoder.DisallowUnknownFields()
@@ -103,6 +112,24 @@ func Export[G any](gate *G) {
 }
 
 var likeOurs = regexp.MustCompile(`^(Can($|[^a-z])|Has.*Restrictions?$|TransformQ|Configure$)`)
+
+var judging = regexp.MustCompile(`^(Can($|[^a-z])|Has.*Restrictions$)`)
+
+// refuseAlikeKeys is needed since encoding/json takes "group" and "Group" for one, and keeps the last.
+func refuseAlikeKeys(settings string) error {
+	var members map[string]json.RawMessage
+	if err := json.Unmarshal([]byte(settings), &members); err != nil {
+		return err
+	}
+	seen := map[string]bool{}
+	for key := range members {
+		if seen[strings.ToLower(key)] {
+			return fmt.Errorf("the setting %q is given twice, in different letter case", key)
+		}
+		seen[strings.ToLower(key)] = true
+	}
+	return nil
+}
 
 func methodsOf(gate any) map[string]any {
 	value, found := reflect.ValueOf(gate), map[string]any{}

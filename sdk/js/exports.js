@@ -1,5 +1,5 @@
 import { fail } from "gatehost:gate/diagnostics@0.1.0";
-import { Gate, methodFor, RefusedError } from "./gate.js";
+import { begun, Gate, methodFor, RefusedError } from "./gate.js";
 import { parseJson } from "./values.js";
 
 const VERDICTS = ["granted", "denied", "cant-decide"];
@@ -19,10 +19,11 @@ function describe(error) {
 }
 
 /**
- * A misspelt method would leave its operation unrestricted.
+ * What would leave an operation unrestricted by mistake, if anything would.
  * @param {object} gate
+ * @returns {string | undefined}
  */
-function refuseMisspelt(gate) {
+function mistakeIn(gate) {
   for (let owner = gate; owner !== Gate.prototype; owner = Object.getPrototypeOf(owner)) {
     for (const name of Object.getOwnPropertyNames(owner)) {
       const isLikeOurs = /^(can[_A-Z]|has.*[Rr]estrictions?$|transform_?[Qq])/.test(name);
@@ -31,10 +32,16 @@ function refuseMisspelt(gate) {
         typeof Reflect.get(gate, name) === "function" &&
         !(name in Gate.prototype)
       ) {
-        throw new TypeError(`a gate has no method ${name}; correct it, or name a helper #${name}`);
+        return `a gate has no method ${name}; correct it, or name a helper #${name}`;
       }
     }
   }
+  const judges = Object.getOwnPropertyNames(Gate.prototype).some(
+    (name) =>
+      /^(can|has)/.test(name) && Reflect.get(gate, name) !== Reflect.get(Gate.prototype, name),
+  );
+  if (judges) return undefined;
+  return "it restricts nothing, and so would grant everything; write a method such as canRead or, if that is meant, a hasRestrictions that returns false";
 }
 
 /**
@@ -66,12 +73,16 @@ export function exportsOf(Author) {
   /** @type {Record<string, (...rest: string[]) => unknown>} */
   const resourceAccessGate = {
     configure(settings) {
+      let refusal;
       try {
         gate = new Author(parseJson(settings));
-        refuseMisspelt(gate);
       } catch (error) {
-        throw describe(error);
+        refusal = describe(error);
       }
+      // This comes first, and in these words, for `gatehost build`, which has no settings to give.
+      const mistake = mistakeIn(gate ?? begun.gate ?? Author.prototype);
+      if (mistake) throw `the gate is miswritten: ${mistake}`;
+      if (refusal !== undefined) throw refusal;
     },
     transformQuery: forward("transformQuery", (answer) => typeof answer === "string"),
   };

@@ -29,6 +29,12 @@ const writes = (gate, operation, suffix) =>
   );
 
 /**
+ * The gate that was begun last. Its fields are there even if its constructor went on to throw.
+ * @type {{ gate?: object }}
+ */
+export const begun = {};
+
+/**
  * An access gate. Override what you restrict.
  *
  * **An operation for which you write no method is unrestricted, which grants it.** Writing any
@@ -42,6 +48,7 @@ export class Gate {
   /** @param {Settings} settings An integer too large for a number arrives as a bigint. */
   constructor(settings) {
     this.settings = settings;
+    begun.gate = this;
   }
 
   /**

@@ -7,7 +7,7 @@ in_every_language!(
     the_defaults_leave_nothing_open_by_mistake
 );
 
-fn project(language: &str) -> Folder {
+pub(super) fn project(language: &str) -> Folder {
     let folder = Folder::new();
     folder.run(&format!("new --lang {language} .")).exits(0);
     folder
@@ -56,8 +56,7 @@ fn the_defaults_leave_nothing_open_by_mistake(language: &str) {
     );
 
     folder.write(file, source.replace(reading, &reading.replace("ead", "aed")));
-    let misspelt = build(&folder.path(""));
-    if misspelt.status == 0 { folder.run("check read /a") } else { misspelt }.fails_with(&["aed"]);
+    build(&folder.path("")).fails_with(&["aed"]);
 
     folder.write(file, source.replace(reading, deleting_values));
     build(&folder.path("")).exits(0);

@@ -2,6 +2,7 @@
 
 mod authoring;
 mod conformance;
+mod misnamed;
 
 use crate::support::folder::{self, Folder};
 use crate::support::*;
@@ -40,9 +41,10 @@ fn one_chain_mixes_all_five_samples() {
         ("--user bob --group reviewers --value approved update /acme/launch", 0, "four-eyes"),
         ("--user ann read /bolt", 1, "tenant"),
     ] {
-        let mut check = folder.command(&format!(
-            "check --json --attr tenant=acme --request-attr address=192.0.2.7 {request} --config"
-        ));
+        let address =
+            if request.contains("address") { "" } else { "--request-attr address=192.0.2.7" };
+        let mut check = folder
+            .command(&format!("check --json --attr tenant=acme {address} {request} --config"));
         let ran =
             folder::run(check.arg(repository().join("sample-gates/polyglot/gatehost.toml")), b"");
         assert_eq!(ran.exits(status).json()["gate"], gate, "{request}");

@@ -166,5 +166,11 @@ def export(gate: type[G]) -> type[G]:
         is_like_ours = re.match("can[_A-Z]|has.*[Rr]estrictions?$|transform_?[Qq]", name)
         if is_like_ours and callable(getattr(gate, name)) and not hasattr(Gate, name):
             raise TypeError(f"a gate has no method {name}; correct it, or name a helper _{name}")
+    judging = [name for name in vars(Gate) if name.startswith(("can", "has"))]
+    if all(getattr(gate, name) is getattr(Gate, name) for name in judging):
+        raise TypeError(
+            f"{gate.__name__} restricts nothing, and so would grant everything; write a method such"
+            " as can_read or, if that is meant, a has_restrictions that returns False"
+        )
     exported.append(gate)
     return gate

@@ -16,7 +16,8 @@ pub struct Written {
 ///
 /// **An operation for which you write no function is unrestricted, which grants it.** The operator
 /// narrows that with `operations`. Writing any function of an operation makes it restricted, so
-/// there is no `has_read_restrictions` to forget.
+/// there is no `has_read_restrictions` to forget. A gate with no such function at all does not
+/// compile, unless it says that it means to with [`has_restrictions`](Gate::has_restrictions).
 ///
 /// Each function comes in two forms: one per operation, such as [`can_read`](Gate::can_read), and
 /// a general one, such as [`can`](Gate::can), which answers for the operations that have no

@@ -2,11 +2,13 @@
 
 mod component;
 mod languages;
+mod misnamed;
 mod sdk;
 mod tools;
 mod wasm_cargo;
 
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
@@ -95,6 +97,7 @@ impl Build {
             .canonicalize()
             .with_context(|| format!("cannot open {}", self.dir.display()))?;
         let language = self.lang.map_or_else(|| Language::of(&project), Ok)?;
+        misnamed::refuse(language, &project)?;
         language.write_sdk(&project)?;
         let bytes = languages::build(language, &project)?;
 
@@ -102,8 +105,7 @@ impl Build {
         let (draft, file) = (project.join(WORK).join("gate.wasm"), self.dir.join("gate.wasm"));
         std::fs::write(&draft, bytes)?;
         let component = Component::from_file(&draft)?;
-        // Compiling proves that it is a gate, and leaves it in the cache for its first use.
-        component.gate().size(component.size()).compile()?;
+        try_out(&component)?;
         std::fs::rename(&draft, &file)
             .with_context(|| format!("cannot write {}", file.display()))?;
 
@@ -117,5 +119,18 @@ impl Build {
             })?;
         }
         Ok(Status::Success)
+    }
+}
+
+/// Compiling proves that it is a gate, and leaves it in the cache for its first use. Starting it
+/// lets the SDK look at what the author wrote, which it does before it looks at the settings.
+fn try_out(component: &Component) -> Result<()> {
+    let gate =
+        component.gate().size(component.size()).log(0).startup_timeout(Duration::from_secs(10));
+    let refusal = gate.compile()?.start().err();
+    match refusal.as_ref().and_then(|error| error.message().split_once("the gate is miswritten: "))
+    {
+        Some((_, mistake)) => bail!("the gate is miswritten: {mistake}"),
+        None => Ok(()),
     }
 }

@@ -26,9 +26,14 @@ var (
 	ByOperation    [6]Answers
 	TransformQuery func(query, language string) (string, error)
 	Configure      = func(string) error {
-		return fmt.Errorf("the component exports no gate; call gatehost.Export in init")
+		return Miswritten("the component exports no gate; call gatehost.Export in init")
 	}
 )
+
+// Miswritten is a mistake in the gate itself, in the words that `gatehost build` looks for.
+func Miswritten(mistake string) error {
+	return fmt.Errorf("the gate is miswritten: %s", mistake)
+}
 
 // FailOnPanic, when deferred, turns a panic into a fault with its message and the author's lines.
 func FailOnPanic() {

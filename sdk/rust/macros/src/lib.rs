@@ -49,6 +49,7 @@ fn complete(block: &mut ItemImpl) -> Result<(), Error> {
             });
         }
     }
+    let says_what_it_restricts = names.iter().any(|name| name.starts_with("has_"));
     let (mut restricted, mut by_value) = (0, 0);
     for name in names {
         let per_value = operations_of(name, "_value", WITH_VALUES);
@@ -59,6 +60,12 @@ fn complete(block: &mut ItemImpl) -> Result<(), Error> {
         if of_values & DELETE != 0 {
             restricted |= UPDATE;
         }
+    }
+    if restricted == 0 && !says_what_it_restricts {
+        return Err(Error::new_spanned(
+            &block.self_ty,
+            "this gate restricts nothing, and so would grant everything; write a function such as `can_read` here or, if that is meant, a `has_restrictions` that returns false",
+        ));
     }
     block.items.push(parse_quote! {
         const NEEDS_THE_EXPORT_ATTRIBUTE: ::gatehost_sdk::__private::Written =
