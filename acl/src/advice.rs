@@ -138,7 +138,14 @@ impl Policy {
                 }
             }
         }
-        let outranked = self.nodes.rules().filter_map(|(path, entry)| self.outranked(path, entry));
+        let is_opposed = |(path, entry): &(&str, &Rule)| {
+            totals.get(path).is_some_and(|totals| opposing(*totals, entry) == entry.bits)
+        };
+        let outranked = self
+            .nodes
+            .rules()
+            .filter(is_opposed)
+            .filter_map(|(path, entry)| self.outranked(path, entry));
         advice.extend(outranked.map(|overridden| Advice::from(&overridden)));
         advice.extend(self.erased.iter().map(Advice::from));
         advice.sort();

@@ -289,26 +289,23 @@ fn edit(list: &mut List, block: &Block<'_>, verb: Verb, new: Rule) -> Effect {
         list.remove(&new.principal, |_| true);
     } else if block.removes {
         let is_near = |rule: &&Rule| rule.allows == new.allows && rule.bits & new.bits != 0;
-        if !list.of(&new.principal).any(is_equal)
+        if !list.like(&new).any(is_equal)
             && let Some(near) = list.of(&new.principal).find(is_near)
         {
             return Effect::Missed { line: near.line };
         }
         list.remove(&new.principal, is_equal);
     } else if block.model != Model::Nodes {
-        if !list.of(&new.principal).any(is_equal) {
+        if !list.like(&new).any(is_equal) {
             list.push(new);
         }
-    } else if !list
-        .of(&new.principal)
-        .any(|rule| rule.resembles(&new) && new.bits & !rule.bits == 0)
-    {
+    } else if !list.like(&new).any(|rule| rule.resembles(&new) && new.bits & !rule.bits == 0) {
         let is_erased = |rule: &&Rule| {
             rule.allows != new.allows
                 && rule.written() == new.written()
                 && rule.bits & !new.bits == 0
         };
-        let erased = list.of(&new.principal).find(is_erased).cloned();
+        let erased = list.like(&new).find(is_erased).cloned();
         list.add(new);
         return erased.map_or(Effect::AsWritten, Effect::Erased);
     }

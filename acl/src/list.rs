@@ -69,7 +69,14 @@ type Positions = SmallVec<[u32; 2]>;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct List {
     rules: SmallVec<[Rule; 1]>,
-    index: Option<Box<HashMap<Name, Positions>>>,
+    index: Option<Box<Index>>,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Index {
+    by_principal: HashMap<Name, Positions>,
+    /// Only rules that have restrictions, of which one principal may have thousands.
+    by_restrictions: HashMap<(Name, u64), Positions>,
 }
 
 impl List {
@@ -78,10 +85,30 @@ impl List {
     }
 
     pub fn of(&self, principal: &Name) -> impl Iterator<Item = &Rule> {
-        self.positions(principal)
+        self.at(self.positions(principal))
+    }
+
+    /// At least those that have the principal of `rule`, and its restrictions in any order.
+    pub fn like(&self, rule: &Rule) -> impl Iterator<Item = &Rule> {
+        self.at(self.positions_like(rule))
+    }
+
+    fn at(&self, positions: Positions) -> impl Iterator<Item = &Rule> {
+        positions
             .into_iter()
             .filter_map(|position| self.rules.get(position as usize))
             .filter(|rule| rule.bits != 0)
+    }
+
+    fn positions_like(&self, rule: &Rule) -> Positions {
+        match self.index.as_ref().zip(rule.restrictions.as_ref()) {
+            Some((index, restrictions)) => index
+                .by_restrictions
+                .get(&(rule.principal.clone(), restrictions.hash))
+                .cloned()
+                .unwrap_or_default(),
+            None => self.positions(&rule.principal),
+        }
     }
 
     /// Those of `principal` that stand after `rule`, which is one of this list's.
@@ -96,7 +123,7 @@ impl List {
 
     fn positions(&self, principal: &Name) -> Positions {
         match &self.index {
-            Some(index) => index.get(principal).cloned().unwrap_or_default(),
+            Some(index) => index.by_principal.get(principal).cloned().unwrap_or_default(),
             None => (0..)
                 .zip(&self.rules)
                 .filter(|(_, rule)| rule.principal == *principal)
@@ -118,7 +145,7 @@ impl List {
             return self.rules.iter().rev().filter(|rule| holds(&rule.principal)).all(visit);
         };
         let mut positions: SmallVec<[u32; 16]> =
-            principals.filter_map(|name| index.get(name)).flatten().copied().collect();
+            principals.filter_map(|name| index.by_principal.get(name)).flatten().copied().collect();
         positions.sort_unstable();
         positions
             .iter()
@@ -129,14 +156,11 @@ impl List {
 
     /// Oak's `addEntry`. Returns whether anything changed.
     pub fn add(&mut self, new: Rule) -> bool {
-        if self
-            .of(&new.principal)
-            .any(|rule| rule.is_counterpart(&new) && new.bits & !rule.bits == 0)
-        {
+        if self.like(&new).any(|rule| rule.is_counterpart(&new) && new.bits & !rule.bits == 0) {
             return false;
         }
         let mut merged = false;
-        self.change(&new.principal, |rule| {
+        self.change(self.positions_like(&new), |rule| {
             if rule.is_counterpart(&new) {
                 rule.additions.push((new.bits & !rule.bits, new.line));
                 rule.bits |= new.bits;
@@ -157,21 +181,25 @@ impl List {
             let indexed = if self.index.is_some() { self.rules.len() - 1 } else { 0 };
             let index = self.index.get_or_insert_default();
             for (position, rule) in self.rules.iter().enumerate().skip(indexed) {
-                index.entry(rule.principal.clone()).or_default().push(position as u32);
+                index.by_principal.entry(rule.principal.clone()).or_default().push(position as u32);
+                if let Some(restrictions) = &rule.restrictions {
+                    let key = (rule.principal.clone(), restrictions.hash);
+                    index.by_restrictions.entry(key).or_default().push(position as u32);
+                }
             }
         }
     }
 
     pub fn remove(&mut self, principal: &Name, is_doomed: impl Fn(&Rule) -> bool) {
-        self.change(principal, |rule| {
+        self.change(self.positions(principal), |rule| {
             if is_doomed(rule) {
                 rule.bits = 0;
             }
         });
     }
 
-    fn change(&mut self, principal: &Name, mut change: impl FnMut(&mut Rule)) {
-        for position in self.positions(principal) {
+    fn change(&mut self, positions: Positions, mut change: impl FnMut(&mut Rule)) {
+        for position in positions {
             self.rules.get_mut(position as usize).filter(|rule| rule.bits != 0).map(&mut change);
         }
     }

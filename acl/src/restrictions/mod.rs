@@ -4,8 +4,9 @@ mod by_name;
 mod by_path;
 mod by_type;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
+use std::hash::BuildHasher;
 use std::sync::Arc;
 
 use crate::{Content, Error, Item};
@@ -39,6 +40,8 @@ pub(crate) const BY_PATH_ALONE: [&str; 5] =
 /// The restrictions of one entry, all of which must match.
 pub(crate) struct Restrictions {
     pub written: Written,
+    /// The same for any order of each one's values.
+    pub hash: u64,
     matchers: Vec<Box<dyn Restriction>>,
 }
 
@@ -68,7 +71,10 @@ impl Restrictions {
             made.map_err(|problem| Error::invalid(format!("the restriction `{name}` {problem}")))
         };
         let matchers = written.iter().map(make).collect::<Result<Vec<_>, _>>()?;
-        Ok((!matchers.is_empty()).then(|| Arc::new(Self { written, matchers })))
+        let as_sets: Vec<(&String, BTreeSet<&String>)> =
+            written.iter().map(|(name, values)| (name, values.iter().collect())).collect();
+        let hash = foldhash::fast::FixedState::default().hash_one(as_sets);
+        Ok((!matchers.is_empty()).then(|| Arc::new(Self { written, hash, matchers })))
     }
 
     pub fn matches(&self, item: Item<'_>, list: &str, content: &dyn Content) -> bool {

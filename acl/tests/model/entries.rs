@@ -220,3 +220,24 @@ fn properties_are_said_to_follow_their_node_only_where_they_do() {
     }
     assert!(said > 20, "{said}");
 }
+
+#[test]
+fn restricted_entries_merge_in_a_long_list_as_in_a_short_one() {
+    for others in [0, 40] {
+        let filler = (0..others)
+            .map(|number| format!("allow jcr:read for a restriction(rep:glob, /f{number})\n"));
+        let script = format!(
+            "set ACL on /x\n{}{}end",
+            filler.collect::<String>(),
+            "allow jcr:read for a restriction(rep:itemNames, p, q)
+             deny jcr:read for b restriction(rep:itemNames, p, q)
+             allow jcr:read for a restriction(rep:itemNames, q, p)
+             allow jcr:write for a restriction(rep:itemNames, p, q)
+            "
+        );
+        // Both later entries of `a` merge into its first, which stays before that of `b`.
+        let world = world(&script, json!({}));
+        assert_eq!(world.reads(["u a", "u a b"], "/x/p"), [true, false], "{others}");
+        assert!(world.may("u a", Action::Update, "/x/p"));
+    }
+}
