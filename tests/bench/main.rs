@@ -3,6 +3,7 @@
 mod acl;
 mod bare;
 mod decision;
+mod files;
 mod heap;
 mod languages;
 mod matrix;
@@ -26,6 +27,7 @@ const BENCHMARKS: &[(&str, fn(), bool)] = &[
     ("acl", acl::run, true),
     ("languages", languages::run, false),
     ("matrix", matrix::run, true),
+    ("files", files::run, false),
     ("soak", soak::run, false),
 ];
 

@@ -53,7 +53,7 @@ fn value(item: &Item<'_>, inputs: &mut Inputs<'_>) -> Result<Value, Error> {
 
 /// The name in `{ file = "…" }`, if `item` is that and no more.
 pub(super) fn file_reference<'a>(item: &Item<'a>) -> Option<Item<'a>> {
-    let table = item.table().ok()?;
+    let table = item.value.is_table().then(|| item.table().ok())??;
     table.get("file").filter(|_| table.items().len() == 1)
 }
 

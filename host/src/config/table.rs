@@ -197,7 +197,8 @@ impl<'a> Item<'a> {
 
     /// The items of a list, or this item alone.
     pub fn one_or_many(&self) -> Vec<Self> {
-        self.list().unwrap_or_else(|_| vec![self.clone()])
+        // Looked at first, since making an error takes a pass over the file.
+        if self.value.is_array() { self.list().unwrap_or_default() } else { vec![self.clone()] }
     }
 
     pub fn texts(&self) -> Result<Vec<&'a str>, Error> {

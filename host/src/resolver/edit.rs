@@ -168,7 +168,8 @@ impl View {
                 None => AccessError::denied(Operation::Delete, format_args!("a value of {path}")),
             },
         )?;
-        removed().for_each(|name| drop(found.values.remove(name)));
+        let gone: HashSet<&str> = removed().collect();
+        found.values.retain(|name| !gone.contains(name));
         self.updated(path, found, removed())
     }
 

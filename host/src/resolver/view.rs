@@ -145,15 +145,20 @@ impl Host {
         &self,
         path: &Path,
     ) -> impl Iterator<Item = Result<PathBuf, ProviderError>> + use<> {
-        let view = self.resolver(&crate::model::Subject::anonymous()).view;
         let roots: Vec<PathBuf> =
             self.mounts().below(path).iter().map(|mount| mount.root.clone()).collect();
-        std::iter::once(path.to_owned()).chain(roots).flat_map(move |start| {
-            match view.host.stored(&start) {
-                Ok(Some(_)) => view.subtree(&start),
-                missing => Box::new(missing.err().into_iter().map(Err)),
-            }
-        })
+        let host = self.clone();
+        std::iter::once(path.to_owned())
+            .chain(roots)
+            .flat_map(move |start| host.all_in_provider(&start))
+    }
+
+    /// The same, less what other providers that are mounted below `path` hold.
+    pub(crate) fn all_in_provider(&self, path: &Path) -> Candidates {
+        match self.stored(path) {
+            Ok(Some(_)) => self.resolver(&crate::model::Subject::anonymous()).view.subtree(path),
+            missing => Box::new(missing.err().into_iter().map(Err)),
+        }
     }
 
     /// A resource's children within its provider, unchecked.

@@ -1,6 +1,6 @@
 //! Providers and paths that no gate looks after.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::{About, Findings};
 use crate::chain::{Link, Mode, Unmatched};
@@ -16,17 +16,22 @@ pub(super) fn check(findings: &mut Findings<'_>, samples: &BTreeSet<PathBuf>) ->
     let is_covered = |path: &Path, context| chains.matching(path).any(enforces(context));
     let covered = samples.iter().filter(|sample| is_covered(sample, Context::Application));
     let on_the_way: HashSet<&Path> = covered.flat_map(|sample| sample.ancestors()).collect();
+    // The examples of a pattern that is not plain may all miss a provider that it does cover.
+    let may_cover = chains
+        .links()
+        .iter()
+        .any(|link| enforces(Context::Provider)(link) && !link.pattern.is_plain());
+    let mut samples_by_root = HashMap::<&Path, Vec<&PathBuf>>::new();
+    for sample in samples {
+        if let Some((mount, _)) = mounts.covering(sample) {
+            samples_by_root.entry(&mount.root).or_default().push(sample);
+        }
+    }
     for mount in mounts.all() {
         let (root, about) = (&*mount.root, About::Provider(&mount.root));
-        let mut content = host.all_below(root).collect::<Result<Vec<_>, _>>()?;
-        content.retain(|path| mounts.is_in(mount, path));
-        let mut imagined = samples.iter().filter(|path| mounts.is_in(mount, path));
+        let content = host.all_in_provider(root).collect::<Result<Vec<_>, _>>()?;
+        let mut imagined = samples_by_root.get(root).into_iter().flatten().copied();
 
-        // The examples of a pattern that is not plain may all miss a provider that it does cover.
-        let may_cover = chains
-            .links()
-            .iter()
-            .any(|link| enforces(Context::Provider)(link) && !link.pattern.is_plain());
         if mount.secured
             && !may_cover
             && !imagined.clone().chain(&content).any(|path| is_covered(path, Context::Provider))

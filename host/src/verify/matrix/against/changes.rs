@@ -77,7 +77,7 @@ fn texts_only_in<'a>(one: &'a Values, other: &'a Values) -> impl Iterator<Item =
         .flat_map(move |(_, value)| texts(value))
 }
 
-fn shared_files<'a>(configs: Sides<&'a Config>) -> impl Iterator<Item = &'a std::path::Path> {
+fn shared_files(configs: Sides<&Config>) -> impl Iterator<Item = &std::path::Path> {
     let old: HashSet<_> =
         configs.old.rule_files.iter().filter_map(|file| file.canonicalize().ok()).collect();
     let is_shared =

@@ -32,8 +32,10 @@ pub(super) struct Places<'a> {
     pub doubts: Vec<Doubt>,
     /// By the name of the gate that mentions them.
     values_of_gates: HashMap<&'a str, BTreeSet<&'a str>>,
-    /// By the path of the list that mentions them.
+    /// By the path of the list that mentions them, below which they may be anywhere.
     values_of_lists: HashMap<PathBuf, BTreeSet<String>>,
+    /// By the one resource at which a glob names them.
+    values_of_globs: HashMap<PathBuf, BTreeSet<String>>,
 }
 
 /// Paths drawn from the configurations, each with the values that it is supposed to have.
@@ -51,6 +53,7 @@ impl<'a> Places<'a> {
             doubts: Vec::new(),
             values_of_gates: HashMap::new(),
             values_of_lists: HashMap::new(),
+            values_of_globs: HashMap::new(),
         };
         let mut named = Named::new();
         places.draw_from_patterns(&mut named);
@@ -161,10 +164,13 @@ impl<'a> Places<'a> {
                     .filter_map(|ending| format!("{list}{ending}").parse::<PathBuf>().ok())
                 {
                     // The item may be a value as well as a node.
-                    let names = self
-                        .values_of_lists
-                        .entry(path.parent().unwrap_or(&list).to_owned())
-                        .or_default();
+                    let values = if restriction.starts_with("rep:glob") {
+                        &mut self.values_of_globs
+                    } else {
+                        &mut self.values_of_lists
+                    };
+                    let names =
+                        values.entry(path.parent().unwrap_or(&list).to_owned()).or_default();
                     names.extend(
                         check_value_name(path.name()).ok().map(|()| path.name().to_owned()),
                     );
@@ -189,7 +195,8 @@ impl<'a> Places<'a> {
             .copied();
         let of_lists =
             place.path.ancestors().filter_map(|list| self.values_of_lists.get(list)).flatten();
-        of_gates.chain(of_lists.map(String::as_str)).chain([ANY_NAME]).collect()
+        let of_globs = self.values_of_globs.get(&place.path).into_iter().flatten();
+        of_gates.chain(of_lists.chain(of_globs).map(String::as_str)).chain([ANY_NAME]).collect()
     }
 }
 
