@@ -98,7 +98,7 @@ fn a_helper_and_any_other_name_pass() {
             );
         }
         let using = |source: String| {
-            with_function(language, source.replace("not in", "{mayUpdate()} not in"), "mayUpdate")
+            with_function(language, source.replace("not in", "{mayRead()} not in"), "mayRead")
         };
         assert_mentions(complaint(language, using), &["is missing"]);
     }
@@ -123,6 +123,63 @@ fn a_right_name_in_the_wrong_place_is_refused() {
             complaint(language, |source| source + added),
             &["would never be asked", remedy],
         );
+    }
+}
+
+#[test]
+fn no_style_of_source_hides_a_mistake() {
+    for (language, added) in [
+        ("js", "const HIDDEN = 'salary'\nfunction canReadValue(path, name) {}"),
+        (
+            "js",
+            "class B extends mix(Gate, { a: 1 }) { x() { return /[(/*]/ }\n CanUpdate(path) {} }",
+        ),
+        ("js", "class B extends Gate { CanUpdate = this.canRead; }"),
+        (
+            "js",
+            "class B extends Gate { CanUpdate(path) {} canDelete(path) { return this.CanUpdate(path) } }",
+        ),
+        ("js", "Readers.canUpdate = (path) => 'denied';"),
+        (
+            "c",
+            "#define A \\\n 'a'\ngate_verdict gate_can_updte(const char *);\ngate_verdict gate_can_updte(const char *p) {}",
+        ),
+        (
+            "go",
+            "func (g *Readers) canUpdate(p string) bool { canUpdate := true; return canUpdate }",
+        ),
+        ("go", "type Other struct{}\nfunc (o *Other) CanUpdate(path string) gatehost.Verdict {}"),
+        ("python", "    can_create = may_update = can_read"),
+        ("python", "    def may_update(self, p):\n        return self.rules.may_update(p)"),
+        ("python", "class Other:\n    def can_update(self, path): pass"),
+        ("rust", "impl Readers { fn can_update(&self) {} fn other(&self) { self.can_update() } }"),
+    ] {
+        assert_mentions(complaint(language, |source| source + added), &["would never be asked"]);
+    }
+    let folder = project("c");
+    folder.write("src/writing.c", "gate_verdict gate_can_update(const char *path) {}");
+    folder.run("build").fails_with(&["src/writing.c:1", "own folder"]);
+}
+
+#[test]
+fn no_style_of_source_is_taken_for_one() {
+    for (language, added) in [
+        (
+            "js",
+            "class B extends Gate { can(op, path) { return this[`check_${op}`](path) } check_update(path) {} }",
+        ),
+        ("js", "class B extends Gate { canDelete(path) { const canUpdate = (a) => a; } }"),
+        ("c", "static inline int can_write(int mode) { return mode & 2; }"),
+        (
+            "go",
+            "type Base struct{}\ntype All struct{ Base }\nfunc (b *Base) CanUpdate(path string) gatehost.Verdict {}",
+        ),
+        ("python", "class Right(Enum):\n    CAN_UPDATE = 1\n    CAN_DELETE = auto()"),
+        ("python", "    def allow_update(self, path): pass\nx = f\"\"\"{allow_update()}\"\"\""),
+        ("rust", "#[test]\nfn can_update() {}\n#[cfg(test)]\nfn may_delete() {}"),
+        ("rust", "impl Gate for G<[u8; 4]> { fn can_update(&self) {} }"),
+    ] {
+        assert_mentions(complaint(language, |source| source + added), &["is missing"]);
     }
 }
 

@@ -28,6 +28,13 @@ pub(super) struct Names {
     all: Vec<String>,
 }
 
+/// The function that another was probably meant to be.
+pub(super) struct Meant {
+    pub name: String,
+    /// Whether the two differ only by a slip, or by `may` for `can`.
+    pub is_plain: bool,
+}
+
 impl Names {
     pub fn of(language: Language) -> Self {
         let general = ["can", "can_value", "can_all_values", "has_restrictions", "transform_query"];
@@ -51,8 +58,16 @@ impl Names {
         self.all.iter().any(|own| self.spelt(own) == name)
     }
 
-    /// The name that `function` was probably meant to have.
-    pub fn meant_by(&self, function: &Function) -> Option<String> {
+    /// The general function that answers in the place of `name`, such as `can` for `can_read`.
+    pub fn general_for(&self, name: &str) -> Option<String> {
+        let own = self.all.iter().find(|own| self.spelt(own) == name)?;
+        let general = ACTING.iter().find_map(|(operation, _)| {
+            own.contains(operation).then(|| own.replace(&format!("_{operation}"), ""))
+        })?;
+        Some(self.spelt(&general))
+    }
+
+    pub fn meant_by(&self, function: &Function) -> Option<Meant> {
         if function.name.starts_with('_') {
             return None;
         }
@@ -60,10 +75,18 @@ impl Names {
         if words.first().is_some_and(|first| first == "gate") {
             words.remove(0);
         }
+        let letters = words.concat();
+        let letters = letters
+            .strip_prefix("may")
+            .map_or_else(|| letters.clone(), |rest| format!("can{rest}"));
+        if let Some(meant) = self.by_spelling(&letters) {
+            // `configured` or `reconfigure` is a word of its own.
+            return Some(Meant { is_plain: meant != "configure", name: self.spelt(&meant) });
+        }
         let meant = self
-            .by_spelling(&words.concat())
-            .or_else(|| self.by_meaning(&words, function.looks_like_a_judge))?;
-        Some(self.spelt(&meant))
+            .by_meaning(&words)
+            .filter(|_| function.looks_like_a_judge || letters.contains("restrict"))?;
+        Some(Meant { name: self.spelt(&meant), is_plain: false })
     }
 
     fn by_spelling(&self, letters: &str) -> Option<String> {
@@ -74,7 +97,7 @@ impl Names {
         self.all.iter().filter(is_near).min_by_key(slips).cloned()
     }
 
-    fn by_meaning(&self, words: &[String], looks_like_a_judge: bool) -> Option<String> {
+    fn by_meaning(&self, words: &[String]) -> Option<String> {
         let has = |wanted: &[&str]| words.iter().any(|word| wanted.contains(&word.as_str()));
         let operation =
             ACTING.iter().find(|(_, verbs)| has(verbs)).map(|(operation, _)| *operation);
@@ -84,10 +107,7 @@ impl Names {
             Some(operation) if has(&["restriction", "restrictions", "restricted", "restricts"]) => {
                 format!("has_{operation}_restrictions")
             }
-            Some(operation)
-                if starts_with_can
-                    || (looks_like_a_judge && (has(ASKING) || is_just_the_operation)) =>
-            {
+            Some(operation) if has(ASKING) || is_just_the_operation => {
                 let of_values = format!("can_{operation}_value");
                 if has(&["value", "values", "property"]) && self.all.contains(&of_values) {
                     of_values
@@ -95,7 +115,7 @@ impl Names {
                     format!("can_{operation}")
                 }
             }
-            None if starts_with_can && looks_like_a_judge => "can".into(),
+            None if starts_with_can => "can".into(),
             _ => return None,
         };
         Some(meant)

@@ -1,8 +1,9 @@
 //! Finding functions that were meant to be a gate's, and are not: each would leave its operation
 //! unrestricted.
 //!
-//! A helper is called by someone. So a function is refused only if nothing uses it, and its name is
-//! nearly one of ours, or is one of ours in a place where the SDK does not look.
+//! A function is refused if it has one of our names in a place where the SDK does not look, or
+//! nearly one of them. It passes as a helper if something uses it and the real function is there
+//! too, or if its name is only loosely like ours.
 
 mod functions;
 mod likeness;
@@ -15,7 +16,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, bail};
 
 use self::functions::Function;
-use self::likeness::Names;
+use self::likeness::{Meant, Names};
 use super::Language;
 
 /// These hold other people's code, or tests.
@@ -23,50 +24,101 @@ const FOREIGN_FOLDERS: [&str; 7] =
     ["node_modules", "target", "vendor", "site-packages", "test", "tests", "examples"];
 const DEEPEST: usize = 8;
 
-pub(super) fn refuse(language: Language, project: &Path) -> Result<()> {
-    let (mut defined, mut used) = (Vec::new(), HashSet::new());
-    for file in sources(language, project, Path::new(""))? {
-        let bytes = fs::read(project.join(&file))
-            .with_context(|| format!("cannot read {}", file.display()))?;
-        let text = String::from_utf8_lossy(&bytes);
-        let found = functions::find(language, &text);
-        used.extend(found.uses);
-        // A library that was copied into the project has a right to any name.
-        if file.components().count() == 1 || file.starts_with("src") || text.contains("gatehost") {
-            defined.extend(found.functions.into_iter().map(|function| (file.clone(), function)));
-        }
-    }
-    let names = Names::of(language);
-    let unused = defined.iter().filter(|(_, function)| !used.contains(&function.name));
-    let mistakes: Vec<String> = unused
-        .filter_map(|(file, function)| {
-            Some(format!(
-                "{}:{}: {}",
-                file.display(),
-                function.line,
-                mistake(language, &names, function)?
-            ))
-        })
-        .collect();
+struct Project {
+    language: Language,
+    names: Names,
+    defined: Vec<(PathBuf, Function)>,
+    used: HashSet<String>,
+}
+
+pub(super) fn refuse(language: Language, folder: &Path) -> Result<()> {
+    let project = Project::read(language, folder)?;
+    let in_place =
+        project.defined.iter().filter(|(file, function)| project.is_in_place(file, function));
+    let found: HashSet<&str> = in_place.map(|(_, function)| function.name.as_str()).collect();
+    let located = |(file, function): &(PathBuf, Function)| {
+        Some(format!(
+            "{}:{}: {}",
+            file.display(),
+            function.line,
+            project.mistake(function, &found)?
+        ))
+    };
+    let mistakes: Vec<String> = project.defined.iter().filter_map(located).collect();
     if mistakes.is_empty() { Ok(()) } else { bail!("{}", mistakes.join("\n")) }
 }
 
-fn mistake(language: Language, names: &Names, function: &Function) -> Option<String> {
-    let name = &function.name;
-    if names.contains(name) {
-        let place = match language {
+impl Project {
+    fn read(language: Language, folder: &Path) -> Result<Self> {
+        let mut project = Self {
+            language,
+            names: Names::of(language),
+            defined: Vec::new(),
+            used: HashSet::new(),
+        };
+        for file in sources(language, folder, Path::new(""))? {
+            let bytes = fs::read(folder.join(&file))
+                .with_context(|| format!("cannot read {}", file.display()))?;
+            let text = String::from_utf8_lossy(&bytes);
+            let found = functions::find(language, &text);
+            project.used.extend(found.uses);
+            // A library that was copied into the project has a right to any name.
+            if file.components().count() == 1
+                || file.starts_with("src")
+                || text.contains("gatehost")
+            {
+                project
+                    .defined
+                    .extend(found.functions.into_iter().map(|function| (file.clone(), function)));
+            }
+        }
+        Ok(project)
+    }
+
+    fn is_in_place(&self, file: &Path, function: &Function) -> bool {
+        let is_included =
+            file.file_stem().is_some_and(|stem| self.used.contains(&*stem.to_string_lossy()));
+        let is_compiled =
+            self.language != Language::C || file.components().count() == 1 || is_included;
+        function.is_in_place
+            && is_compiled
+            && function.owner.as_ref().is_none_or(|owner| self.used.contains(owner))
+    }
+
+    /// `found` are the names of the functions that are in place.
+    fn mistake(&self, function: &Function, found: &HashSet<&str>) -> Option<String> {
+        let (name, is_used) = (function.name.as_str(), self.used.contains(&function.name));
+        let has_general = |meant: &str| {
+            self.names.general_for(meant).is_some_and(|general| found.contains(&*general))
+        };
+        if self.names.contains(name) {
+            let is_helper =
+                is_used && (has_general(name) || name.eq_ignore_ascii_case("configure"));
+            return (!found.contains(name) && !is_helper)
+                .then(|| format!("`{name}` would never be asked: {}", self.right_place()));
+        }
+        let Meant { name: meant, is_plain } = self.names.meant_by(function)?;
+        let is_helper = match is_plain {
+            true => is_used && (found.contains(&*meant) || has_general(&meant)),
+            // A general function may look it up by a name that it puts together.
+            false => is_used || has_general(&meant),
+        };
+        (!is_helper).then(|| format!(
+            "`{name}` would never be asked, since a gate has no such function; did you mean `{meant}`? If it is a helper, start its name with _"
+        ))
+    }
+
+    fn right_place(&self) -> &'static str {
+        match self.language {
             Language::Rust => "it belongs in the `impl Gate` block",
             Language::Python => "it belongs directly in the gate's class; check its indentation",
             Language::Js => "it belongs in the gate's class, and is neither static nor private",
             Language::Go => "it needs the gate as its receiver",
-            Language::C => "it must not be static",
-        };
-        return (!function.is_in_place).then(|| format!("`{name}` would never be asked: {place}"));
+            Language::C => {
+                "it must not be static, and belongs in a .c file of the project's own folder"
+            }
+        }
     }
-    let meant = names.meant_by(function)?;
-    Some(format!(
-        "`{name}` would never be asked, since a gate has no such function; did you mean `{meant}`? If it is a helper, use it, or start its name with _"
-    ))
 }
 
 /// The files in and below `folder`, named from the project's own.
@@ -84,8 +136,11 @@ fn sources(language: Language, project: &Path, folder: &Path) -> Result<Vec<Path
         let entry = entry?;
         let (name, path) =
             (entry.file_name().to_string_lossy().into_owned(), folder.join(entry.file_name()));
-        let is_test =
-            name.starts_with("test_") || name.contains("_test.") || name.contains(".test.");
+        let is_test = name.starts_with("test_")
+            || name.contains("_test.")
+            || name.contains(".test.")
+            || name.contains(".spec.")
+            || ["tests.rs", "conftest.py"].contains(&&*name);
         if name.starts_with('.') || is_test {
             continue;
         }

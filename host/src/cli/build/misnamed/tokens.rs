@@ -28,7 +28,9 @@ pub(super) fn is_in_word(character: char) -> bool {
 pub(super) fn of(language: Language, source: &str) -> Vec<Token<'_>> {
     let (mut tokens, mut rest, mut line, mut indent) = (Vec::new(), source, 1, Some(0));
     while !rest.is_empty() {
-        let (kind, length) = first_in(language, rest);
+        let is_first = indent.is_some();
+        let (kind, length) = in_context(language, rest, tokens.last(), is_first)
+            .unwrap_or_else(|| first_in(language, rest));
         let (text, after) = rest.split_at(rest.ceil_char_boundary(length));
         if let Some(kind) = kind {
             tokens.push(Token { kind, text, line, indent: indent.take() });
@@ -41,6 +43,49 @@ pub(super) fn of(language: Language, source: &str) -> Vec<Token<'_>> {
         rest = after;
     }
     tokens
+}
+
+/// As `first_in`, for what can be told only from what comes before it.
+fn in_context(
+    language: Language,
+    rest: &str,
+    last: Option<&Token<'_>>,
+    is_first: bool,
+) -> Option<(Option<Kind>, usize)> {
+    let length = match (language, rest.as_bytes()) {
+        (Language::C, [b'#', ..]) if is_first => {
+            let ends = rest.match_indices('\n').map(|(end, _)| end);
+            ends.into_iter()
+                .find(|end| !rest.split_at(*end).0.trim_end().ends_with('\\'))
+                .unwrap_or(rest.len())
+        }
+        // Only a docstring starts its line.
+        (Language::Python, [b'"' | b'\'', ..]) if !is_first => first_in(language, rest).1,
+        (Language::Js, [b'/', next, ..])
+            if !b"/*".contains(next) && last.is_none_or(expects_an_operand) =>
+        {
+            regular_expression_length(rest)?
+        }
+        _ => return None,
+    };
+    Some((Some(Kind::Text), length))
+}
+
+fn expects_an_operand(last: &Token<'_>) -> bool {
+    last.text == "return" || (last.kind == Kind::Mark && !matches!(last.text, ")" | "]"))
+}
+
+fn regular_expression_length(rest: &str) -> Option<usize> {
+    let (mut characters, mut is_in_class) = (rest.char_indices().skip(1), false);
+    loop {
+        match characters.next()? {
+            (end, '/') if !is_in_class => return Some(end + 1),
+            (_, '\\') => _ = characters.next(),
+            (_, bracket @ ('[' | ']')) => is_in_class = bracket == '[',
+            (_, '\n') => return None,
+            _ => {}
+        }
+    }
 }
 
 /// Its kind, or `None` if it does not count; and its length.
@@ -60,8 +105,6 @@ fn first_in(language: Language, rest: &str) -> (Option<Kind>, usize) {
         [b'r', b'#', b'"', ..] if language == Language::Rust => (Some(Kind::Text), up_to(3, "\"#")),
         [b'r', b'"', ..] if language == Language::Rust => (Some(Kind::Text), up_to(2, "\"")),
         [b'`', ..] => (Some(Kind::Text), up_to(1, "`")),
-        // As in a regular expression, where what follows is only a character.
-        [b'\\', ..] => (None, 2),
         [b'"' | b'\'', ..] if let Some(length) = quoted_length(language, rest) => {
             (Some(Kind::Text), length)
         }
