@@ -64,6 +64,9 @@ fn a_missing_or_unfinished_database_is_an_error_to_whatever_only_reads() {
     drop(imported(&folder, "whole.db", "ann", 300));
     folder.write("typo.db", &fs::read(folder.path("whole.db")).unwrap()[..32 << 10]);
     folder.run("ls /").fails_with(&["typo.db", "malformed"]);
+    let whole = fs::read(folder.path("whole.db")).unwrap();
+    folder.write("typo.db", &whole[..whole.len() - 100]);
+    folder.run("ls /").fails_with(&["typo.db", "cut short"]);
 }
 
 #[test]
@@ -161,4 +164,64 @@ fn a_copy_of_a_database_with_its_log_keeps_what_is_in_the_log() {
     let mut cp = std::process::Command::new("cp");
     folder::run(cp.arg("-a").arg(folder.path(".")).arg(copy.path("")), b"").exits(0);
     assert_eq!(owner(&SqliteProvider::open_existing(copy.path("live.db")).unwrap()), "bob");
+}
+
+/// Another program makes `owner` the owner, and ends with that still in the log.
+fn leave_in_log(folder: &Folder, owner: &str) {
+    let other = Connection::open(folder.path("live.db")).unwrap();
+    other
+        .set_db_config(rusqlite::config::DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, true)
+        .unwrap();
+    other.execute("UPDATE resource SET data = json_object('owner', ?)", [owner]).unwrap();
+    drop(other);
+    let_file_times_advance();
+}
+
+fn let_file_times_advance() {
+    std::thread::sleep(std::time::Duration::from_millis(50));
+}
+
+#[test]
+fn a_log_that_another_program_left_is_not_taken_for_that_of_the_next_database() {
+    for is_folder_changed_again in [false, true] {
+        let folder = Folder::new();
+        drop((imported(&folder, "live.db", "ann", 1), imported(&folder, "new.db", "bob", 1)));
+        leave_in_log(&folder, "eve");
+        fs::rename(folder.path("new.db"), folder.path("live.db")).unwrap();
+        let open = || SqliteProvider::open_existing(folder.path("live.db"));
+        if is_folder_changed_again {
+            let_file_times_advance();
+            folder.write("notes.txt", "");
+            assert_mentions(open().unwrap_err(), &["live.db-wal", "remove that file"]);
+            fs::remove_file(folder.path("live.db-wal")).unwrap();
+        }
+        assert_eq!(owner(&open().unwrap()), "bob");
+    }
+}
+
+#[test]
+fn a_log_that_another_program_left_counts_for_its_own_database() {
+    for meanwhile in [
+        "true",
+        "chmod 600 live.db",
+        "mkdir x",
+        "chmod 600 live.db; sleep 0.05; mkdir x; touch live.db-wal",
+    ] {
+        let folder = Folder::new();
+        drop(imported(&folder, "live.db", "ann", 1));
+        leave_in_log(&folder, "eve");
+        let mut shell = std::process::Command::new("sh");
+        folder::run(shell.args(["-c", meanwhile]).current_dir(folder.path("")), b"").exits(0);
+        let live = SqliteProvider::open_existing(folder.path("live.db")).unwrap();
+        assert_eq!(owner(&live), "eve", "{meanwhile}");
+    }
+}
+
+#[test]
+fn a_folder_that_another_program_keeps_locked_can_still_be_read() {
+    let folder = site(&[("/", "live.db")]);
+    drop(imported(&folder, "live.db", "ann", 1));
+    let lock = fs::File::open(folder.path("")).unwrap();
+    lock.lock().unwrap();
+    folder.run("ls /").exits(0);
 }

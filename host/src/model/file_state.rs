@@ -17,9 +17,9 @@ pub(crate) struct FileId {
 pub(crate) struct FileState {
     pub id: FileId,
     pub length: u64,
-    modified: Option<SystemTime>,
-    /// Unlike the time of modification, nobody can set it back.
-    changed: (i64, i64),
+    pub modified: Option<SystemTime>,
+    /// When it was last written to, renamed or given other rights. Nobody can set this back.
+    pub changed: Option<SystemTime>,
 }
 
 impl FileState {
@@ -38,10 +38,14 @@ impl From<&Metadata> for FileState {
         #[cfg(unix)]
         let (inode, changed) = {
             use std::os::unix::fs::MetadataExt;
-            (metadata.ino(), (metadata.ctime(), metadata.ctime_nsec()))
+            let since_epoch = std::time::Duration::new(
+                metadata.ctime().unsigned_abs(),
+                metadata.ctime_nsec() as u32,
+            );
+            (metadata.ino(), SystemTime::UNIX_EPOCH.checked_add(since_epoch))
         };
         #[cfg(not(unix))]
-        let (inode, changed) = (0, (0, 0));
+        let (inode, changed) = (0, None);
         Self {
             id: FileId { inode, born: metadata.created().ok() },
             length: metadata.len(),

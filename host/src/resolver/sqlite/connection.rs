@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use rusqlite::config::DbConfig;
 use rusqlite::{Connection, OpenFlags};
 
-use super::side_files::SideFiles;
+use super::side_files::{Owner, SideFiles};
 use super::{Failure, PATIENCE, schema};
 use crate::model::file_state::{FileId, FileState};
 use crate::model::rights::may_write;
@@ -60,26 +60,44 @@ impl Open {
         }
         let file = file.canonicalize()?;
         let side_files = SideFiles::of(&file);
-        let _lock = side_files.lock()?;
+        let _lock = side_files.lock();
         let Some(database) = FileState::of(&file)? else { return Ok(None) };
-        let way = choose_way(&file, &side_files, database.id)?;
+        let present = side_files.present();
+        match Self::locked(&file, database, &side_files, if_missing) {
+            // Another program has opened or closed it meanwhile.
+            Err(_)
+                if side_files.present() != present || FileState::of(&file)? != Some(database) =>
+            {
+                Ok(None)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn locked(
+        file: &Path,
+        database: FileState,
+        side_files: &SideFiles,
+        if_missing: IfMissing,
+    ) -> Result<Option<Self>, Failure> {
+        let way = choose_way(file, side_files, &database)?;
         let log = FileState::of(&side_files.log)?;
-        let connection = connect(&file, way)?;
+        let connection = connect(file, way)?;
         // Nothing has been read yet, so the side files are not touched either.
-        if FileState::of(&file)?.map(|now| now.id) != Some(database.id) {
+        if FileState::of(file)?.map(|now| now.id) != Some(database.id) {
             return Ok(None);
         }
         // Nothing is written before the database is known to be ours, not even someone's pending log.
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, log.is_some())?;
         configure(&connection, way)?;
         match (schema::is_new(&connection)?, if_missing) {
-            (false, _) => {}
+            (false, _) => check_length(&connection, &database)?,
             (true, IfMissing::Fail) => return Err(UNFINISHED.into()),
             (true, IfMissing::StandIn) => return Self::stand_in(Some(database)).map(Some),
             (true, IfMissing::Create) => schema::use_write_ahead_log(&connection)?,
         }
         if way != Way::Shared {
-            let log = Some((side_files.log, log));
+            let log = Some((side_files.log.clone(), log));
             return Ok(Some(Self { connection, way, database: Some(database), log }));
         }
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
@@ -91,6 +109,14 @@ impl Open {
         let connection = Connection::open_in_memory()?;
         schema::create(&connection)?;
         Ok(Self { connection, way: Way::StandIn, database, log: None })
+    }
+
+    /// The last one to close removes the side files, which must not happen between another's looking
+    /// for them and opening them.
+    pub fn close(self, file: &Path) {
+        let shared = file.canonicalize().ok().filter(|_| self.is_locking());
+        let _lock = shared.map(|file| SideFiles::of(&file).lock());
+        drop(self);
     }
 
     pub fn file(&self) -> Option<FileId> {
@@ -121,13 +147,13 @@ const UNFINISHED: &str =
 const READ_WRITE: OpenFlags =
     OpenFlags::SQLITE_OPEN_READ_WRITE.union(OpenFlags::SQLITE_OPEN_NO_MUTEX);
 
-fn choose_way(file: &Path, side_files: &SideFiles, database: FileId) -> Result<Way, Failure> {
+fn choose_way(file: &Path, side_files: &SideFiles, database: &FileState) -> Result<Way, Failure> {
     let is_writable = may_write(file) && file.parent().is_some_and(may_write);
-    if side_files.are_foreign_to(database) {
-        if !is_writable {
-            return Ok(Way::Unlocked { with_log: false });
-        }
-        side_files.set_aside()?;
+    match side_files.owner(database) {
+        Owner::This => {}
+        Owner::Another if is_writable => side_files.set_aside()?,
+        Owner::Another => return Ok(Way::Unlocked { with_log: false }),
+        Owner::Unclear => return Err(side_files.unclear().into()),
     }
     let is_in_use =
         (side_files.log.exists() && side_files.index.exists()) || side_files.journal.exists();
@@ -137,6 +163,15 @@ fn choose_way(file: &Path, side_files: &SideFiles, database: FileId) -> Result<W
     Ok(Way::Unlocked {
         with_log: FileState::of(&side_files.log)?.is_some_and(|log| log.length > 0),
     })
+}
+
+/// SQLite notices missing pages, but takes the missing end of the last one for zeros.
+fn check_length(connection: &Connection, database: &FileState) -> Result<(), Failure> {
+    let page: u32 = connection.pragma_query_value(None, "page_size", |row| row.get(0))?;
+    if database.length.is_multiple_of(page.into()) {
+        return Ok(());
+    }
+    Err("it is cut short, as after a copy that did not finish".into())
 }
 
 fn connect(file: &Path, way: Way) -> rusqlite::Result<Connection> {

@@ -99,6 +99,12 @@ impl Database {
     }
 }
 
+impl Drop for Database {
+    fn drop(&mut self) {
+        std::mem::take(&mut *self.idle()).into_iter().for_each(|open| open.close(&self.file));
+    }
+}
+
 /// Then the database's own file holds everything, and can be copied or replaced by itself.
 fn empty_log(connection: &Connection) -> rusqlite::Result<()> {
     connection.busy_timeout(LOG_PATIENCE)?;
