@@ -123,3 +123,9 @@ fn no_cell_is_a_formula_whichever_the_separator() {
         }
     }
 }
+
+#[test]
+fn a_complaint_about_an_argument_is_safe_to_look_at() {
+    let refused = Folder::new().run("check --\u{202E}x\u{3164}").exits(2);
+    crate::support::assert_mentions(refused.stderr, &["--\\u{202e}x\\u{3164}"]);
+}

@@ -83,13 +83,28 @@ enum Command {
 /// Runs the command that the process was started with.
 #[must_use]
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    let arguments = Arguments::try_parse().unwrap_or_else(|error| exit_with(&error));
     log::install(arguments.log);
     let status = run(arguments.command).unwrap_or_else(|error| {
         report(&error);
         Status::Error
     });
     ExitCode::from(status as u8)
+}
+
+/// A complaint about an argument quotes it, and it may come from anywhere.
+fn exit_with(error: &clap::Error) -> ! {
+    use crate::model::wording::{shown, shown_lines};
+    let is_safe =
+        |argument: std::ffi::OsString| shown(argument.display()) == argument.to_string_lossy();
+    if !error.use_stderr() || std::env::args_os().all(is_safe) {
+        error.exit();
+    }
+    let _ = std::io::Write::write_all(
+        &mut std::io::stderr(),
+        shown_lines(&error.to_string()).as_bytes(),
+    );
+    std::process::exit(error.exit_code())
 }
 
 fn run(command: Command) -> Result<Status> {

@@ -24,6 +24,11 @@ impl Encoding {
             [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
                 return Err("the file is UTF-32; save it as UTF-8");
             }
+            [0xFF, 0xFF, ..] => {
+                return Err(
+                    "a change to it is under way or was cut off; its new text is in the hidden file beside it whose name ends in `.saving`",
+                );
+            }
             [0xEF, 0xBB, 0xBF, ..] => (Self::Utf8, 3),
             [0xFF, 0xFE, ..] => (Self::Utf16Le, 2),
             [0xFE, 0xFF, ..] => (Self::Utf16Be, 2),

@@ -3,6 +3,7 @@
 //! An expression has no loop in which SQLite would call a progress handler. So the time is looked
 //! at in each function that brings in something large, or that takes more than one pass over it.
 
+use std::cell::Cell;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
@@ -33,6 +34,8 @@ pub(super) struct Shown {
     pub path: PathBuf,
     pub values: Values,
     pub deadline: Instant,
+    /// How much more text `value` may bring in.
+    pub bytes_left: Cell<usize>,
 }
 
 /// Through which the functions see a resource.
@@ -76,15 +79,24 @@ pub(super) fn define(
     connection: &Connection,
     open_another: fn() -> Result<Connection>,
 ) -> Result<Window> {
-    let nothing =
-        Shown { path: Path::ROOT.to_owned(), values: Values::new(), deadline: Instant::now() };
+    let nothing = Shown {
+        path: Path::ROOT.to_owned(),
+        values: Values::new(),
+        deadline: Instant::now(),
+        bytes_left: 0.into(),
+    };
     let window = Window(Arc::new(Mutex::new(nothing)));
     window.define(connection, "resource_path", 0, |shown, _| Ok(shown.path.to_string().into()))?;
     window.define(connection, "resource_name", 0, |shown, _| {
         Ok(shown.path.name().to_owned().into())
     })?;
     window.define(connection, "value", 1, |shown, call| {
-        Ok(named(shown, call.get_raw(0)).map_or(Sql::Null, as_sql))
+        let value = named(shown, call.get_raw(0)).map_or(Sql::Null, as_sql);
+        let bytes = if let Sql::Text(text) = &value { text.len() } else { 0 };
+        let too_much =
+            || Error::UserFunctionError("it has too many steps for values this long".into());
+        shown.bytes_left.set(shown.bytes_left.get().checked_sub(bytes).ok_or_else(too_much)?);
+        Ok(value)
     })?;
     window.define(connection, "contains", 2, |shown, call| {
         let value = named(shown, call.get_raw(0));

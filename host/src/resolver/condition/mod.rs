@@ -14,14 +14,17 @@ use rusqlite::{Connection, Error};
 
 use self::comments::without_comments;
 use self::functions::{ALLOWED, Shown, Window};
-use crate::model::units::KIB;
+use crate::model::units::{KIB, MIB};
 use crate::model::{Path, Values};
 
 const MAX_BYTES: usize = 16 * KIB;
 /// For all the resources of one provider together.
 const MAX_TIME: Duration = Duration::from_secs(10);
+const MAX_TEXT: usize = MIB;
+/// For the results of all its steps together, since SQLite may keep each to the end.
+const MAX_MEMORY: usize = 256 * MIB;
 const LIMITS: [(Limit, i32); 5] = [
-    (Limit::SQLITE_LIMIT_LENGTH, 1 << 20),
+    (Limit::SQLITE_LIMIT_LENGTH, MAX_TEXT as i32),
     (Limit::SQLITE_LIMIT_EXPR_DEPTH, 200),
     (Limit::SQLITE_LIMIT_LIKE_PATTERN_LENGTH, 256),
     (Limit::SQLITE_LIMIT_VDBE_OP, 250_000),
@@ -35,6 +38,8 @@ pub(super) struct Condition {
     statement: String,
     window: Window,
     time_left: Duration,
+    /// How much text it may take from one resource.
+    max_input: usize,
 }
 
 impl Condition {
@@ -53,7 +58,14 @@ impl Condition {
         // Text that closes the parentheses, or the CASE, parses in only one of the two.
         vet(&mut connection, &format!("{select} CASE WHEN {text} THEN 1 END"))?;
         vet(&mut connection, &statement)?;
-        Ok(Self { connection, text, statement, window, time_left: MAX_TIME })
+        Ok(Self {
+            connection,
+            max_input: max_input(&text),
+            text,
+            statement,
+            window,
+            time_left: MAX_TIME,
+        })
     }
 
     /// What a gate is to get of `text`, or what is wrong with it.
@@ -63,7 +75,8 @@ impl Condition {
 
     pub fn holds(&mut self, path: &Path, values: Values) -> Result<bool, String> {
         let start = Instant::now();
-        self.window.show(Shown { path: path.to_owned(), values, deadline: start + self.time_left });
+        let (deadline, bytes_left) = (start + self.time_left, self.max_input.into());
+        self.window.show(Shown { path: path.to_owned(), values, deadline, bytes_left });
         let holds = self
             .connection
             .prepare_cached(&self.statement)
@@ -74,6 +87,12 @@ impl Condition {
         }
         holds.map_err(|error| format!("{}, at {path}", describe(error)))
     }
+}
+
+/// No step makes more than all the input, or than the longest text.
+fn max_input(text: &str) -> usize {
+    let steps: usize = ["(", "->", "||"].iter().map(|step| text.matches(step).count()).sum();
+    if steps * MAX_TEXT <= MAX_MEMORY { usize::MAX } else { MAX_MEMORY / steps }
 }
 
 fn out_of_time() -> String {
@@ -149,12 +168,23 @@ mod tests {
             let condition = Condition::new(costly).unwrap();
             let run_by = |deadline| {
                 let (path, values) = (Path::ROOT.to_owned(), Values::new());
-                condition.window.show(Shown { path, values, deadline });
+                condition.window.show(Shown { path, values, deadline, bytes_left: 0.into() });
                 condition.connection.prepare(&condition.statement).unwrap().exists([])
             };
             assert_eq!(run_by(Instant::now() + MAX_TIME), Ok(true), "{costly}");
             assert!(run_by(Instant::now() - MAX_TIME).is_err(), "{costly}");
         }
+    }
+
+    #[test]
+    fn many_steps_may_not_each_hold_a_long_text() {
+        let steps = |count: usize, bytes: usize| {
+            let text = format!("'' IN ({})", vec!["value('a')"; count - 1].join(","));
+            Condition::new(&text).unwrap().holds(Path::ROOT, [("a", "x".repeat(bytes))].into())
+        };
+        assert_eq!(steps(256, MAX_TEXT / 8), Ok(false));
+        assert_eq!(steps(1000, 200), Ok(false));
+        assert!(steps(257, MAX_TEXT / 8).unwrap_err().contains("too many steps"));
     }
 
     #[test]
