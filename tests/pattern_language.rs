@@ -293,6 +293,8 @@ fn what_the_trees_cannot_say_matches_too() {
         (r"/(a|b)/\1(?:\d+)?", "/a/a", "/a/b"),
         (r"/a(?<=a)(?:b+)?", "/a", "/b"),
         ("(?x) /(?!b) [a-z]+  # all but b", "/a", "/b"),
+        (r"/(?!tmp)(?:\w+(?:/\w+)?)*", "/a/b", "/a/b/c"),
+        ("/(?!c)(?:a+b?a*)*", "/aba", "/abb"),
         ("/[ab]*+b|/c", "/c", "/ab"),
     ] {
         let host = host_of([application("gate", always("granted")).path(pattern)]);

@@ -347,6 +347,11 @@ fn an_entry_outside_its_gates_pattern() {
         ("/wiki", "/wiki/a", true),
         ("/wiki/[^/]+/a", "/wiki/b", false),
         ("/wiki/[^/]+/a", "/news", true),
+        ("/sites/[^/]+/wiki", "/sites/a/wikki", true),
+        ("/wiki(/[^/]+)*", "/wikipedia", true),
+        ("/wiki(/[^/]+)*", "/Wiki", true),
+        ("(?i)/wiki(/[^/]+)*", "/Wiki/a", false),
+        ("/(?!tmp)[a-z]+/a", "/news", false),
         (".*/a[0-9]+", "/news", false),
     ] {
         let policy =

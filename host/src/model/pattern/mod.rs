@@ -4,6 +4,7 @@ mod examples;
 mod keys;
 mod outline;
 mod plain;
+mod reach;
 
 use std::sync::OnceLock;
 
@@ -83,6 +84,8 @@ impl Pattern {
         let anchored = |closing: &str| {
             fancy_regex::RegexBuilder::new(&format!(r"\A(?:{source}{closing}\z"))
                 .backtrack_limit(STEP_LIMIT)
+                // Its rewriting of nested repeats changes what `(a+(b+)?)*` matches.
+                .optimize(false)
                 .build()
         };
         // Under `(?x)`, a comment at the end would take the anchor with it.
@@ -140,24 +143,15 @@ impl Pattern {
 
     /// A test that is false only of a path at and below which the pattern is certain to match nothing.
     pub fn may_reach(&self) -> impl Fn(&Path) -> bool {
-        let prefixes = match &self.matcher {
-            Matcher::Plain(_) => Vec::new(),
-            _ => self
-                .shape(outline::of)
-                .map_or_else(|| vec![Vec::new()], |hir| Keys::of(&hir).prefixes),
-        };
+        let shape = (!self.is_plain()).then(|| self.shape(outline::of)).flatten();
+        let automaton = shape.and_then(reach::Automaton::new);
         move |path| {
             let below = format!("{}/", path.as_str().trim_end_matches('/'));
             let reaches_below = match &self.matcher {
                 Matcher::Plain(branches) => {
                     branches.iter().any(|branch| branch.may_start_with(&below))
                 }
-                _ => {
-                    let below = below.to_ascii_lowercase().into_bytes();
-                    prefixes
-                        .iter()
-                        .any(|prefix| prefix.starts_with(&below) || below.starts_with(prefix))
-                }
+                _ => automaton.as_ref().is_none_or(|automaton| automaton.may_start_with(&below)),
             };
             reaches_below || self.matches(path) != Ok(false)
         }

@@ -8,10 +8,10 @@ pub(super) const RULE: &str = "placeholder-in-pattern";
 pub(super) const REMEDY: &str =
     "match any name, as with [^/]+, and compare it with the subject in a gate";
 
-/// The first branch passes over what has a right to braces, such as `\p{Greek}` and `\x{e9}`.
+/// The first two branches pass over what is meant as written: `\p{Greek}`, `\x{e9}`, `\$metadata`.
 static PLACEHOLDER: LazyLock<Result<Regex, regex::Error>> = LazyLock::new(|| {
     Regex::new(
-        r"\\[pPxuUbgkN]\{[^}]*\}|((?:\\?[$%#])?(?:\\?\{)+ *[\pL_][\w.:-]* *(?:\\?\})+|\$[\pL_]\w*)",
+        r"\\[pPxuUbgkN]\{[^}]*\}|\\\$[\pL_]|((?:\\?[$%#])?(?:\\?\{)+ *[\pL_][\w.:-]* *(?:\\?\})+|\$[\pL_]\w*)",
     )
 });
 
