@@ -65,17 +65,20 @@ pub(crate) struct Overridden {
     pub entry: Rule,
     pub path: String,
     pub by_line: u32,
+    /// Whether that holds only if its principal, which the script does not create, is a group.
+    pub if_group: bool,
 }
 
 impl From<&Overridden> for Advice {
-    fn from(Overridden { entry, path, by_line }: &Overridden) -> Self {
+    fn from(Overridden { entry, path, by_line, if_group }: &Overridden) -> Self {
         let (own, other) = if entry.allows { ("allows", "denies") } else { ("denies", "allows") };
         Self {
             line: Some(entry.line as usize),
             rule: "acl-overridden",
             reason: format!(
-                "all that this {own} `{}` on {path}, line {by_line} {other}, and a later entry outranks an earlier one",
-                entry.principal.text
+                "all that this {own} `{}` on {path}, line {by_line} {other}, and a later entry outranks an earlier one{}",
+                entry.principal.text,
+                if *if_group { ", unless this is a user's" } else { "" }
             ),
             remedy: "put this entry after that one, or remove it",
         }
@@ -138,34 +141,34 @@ impl Policy {
                 }
             }
         }
-        let is_opposed = |(path, entry): &(&str, &Rule)| {
-            totals.get(path).is_some_and(|totals| opposing(*totals, entry) == entry.bits)
-        };
-        let outranked = self
-            .nodes
-            .rules()
-            .filter(is_opposed)
-            .filter_map(|(path, entry)| self.outranked(path, entry));
-        advice.extend(outranked.map(|overridden| Advice::from(&overridden)));
+        for (path, entry) in self.nodes.rules() {
+            let is_opposed = |part: &Rule| {
+                totals.get(path).is_some_and(|totals| opposing(*totals, part) == part.bits)
+            };
+            let parts = entry.by_line().filter(is_opposed);
+            advice.extend(
+                parts
+                    .filter_map(|part| self.outranked(path, entry, part))
+                    .map(|overridden| Advice::from(&overridden)),
+            );
+        }
         advice.extend(self.erased.iter().map(Advice::from));
         advice.sort();
         advice.dedup();
         advice
     }
 
-    /// Whether later entries, for principals that all its holders have too, leave it nothing to say.
-    fn outranked(&self, path: &str, entry: &Rule) -> Option<Overridden> {
+    /// Whether later entries, for principals that all its holders have too, leave `part` of it nothing to say.
+    fn outranked(&self, path: &str, entry: &Rule, part: Rule) -> Option<Overridden> {
         let (list, name) = (self.nodes.get(path)?, &*entry.principal.text);
         let mut principals = vec![entry.principal.clone()];
         // A user's entry outranks those of its groups, wherever it stands.
         if self.directory.kind(name).is_none_or(|kind| kind == Kind::Group) {
             principals.extend(self.groups_with(name, &[] as &[&str]));
         }
-        let opposes = |later: &&Rule| {
-            later.allows != entry.allows
-                && (later.restrictions.is_none() || later.written() == entry.written())
-        };
-        let mut open = entry.bits;
+        let opposes =
+            |later: &&Rule| later.allows != entry.allows && later.reaches_as_far_as(entry);
+        let mut open = part.bits;
         let mut later =
             principals.iter().flat_map(|principal| list.after(entry, principal)).filter(opposes);
         let last = later.find(|later| {
@@ -173,9 +176,12 @@ impl Policy {
             open == 0
         })?;
         Some(Overridden {
-            entry: entry.clone(),
             path: path.into(),
-            by_line: last.line_for(entry.bits),
+            by_line: last.line_for(part.bits),
+            if_group: self.directory.kind(name).is_none()
+                && name != EVERYONE
+                && last.principal != entry.principal,
+            entry: part,
         })
     }
 

@@ -28,18 +28,18 @@ const BY_KIND: &[Phase] = &[
 
 pub(crate) fn script(script: &str, settings: Arc<Settings>) -> Result<Policy, Error> {
     let mut privileges = Registry::built_in();
+    let mut warnings = Vec::new();
     for statement in statements(script) {
         if let Statement { says: Says::Privilege { name, is_abstract, members }, span } = statement?
         {
-            privileges
-                .register(name, &members, is_abstract)
-                .map_err(|error| error.at(script, span.start))?;
+            let placed = |problem: Error| problem.at(script, span.start);
+            let warning = privileges.register(name, &members, is_abstract).map_err(placed)?;
+            warnings.extend(warning.filter(|_| warnings.len() < MOST_WARNINGS).map(placed));
         }
     }
     let execute = privileges
         .bits(&[&settings.execute_privilege])
         .map_err(|error| Error::invalid(format!("`executePrivilege`: {error}")))?;
-    let mut warnings = Vec::new();
     if !settings.cug_enabled && !settings.closed_user_groups.is_empty() {
         warnings.push(Error::invalid(
             "the closed user groups keep nobody out, since `cugEnabled` is false",
@@ -85,22 +85,28 @@ impl<'a> Applier<'a> {
                 let Statement { span, says } = statement?;
                 if is_due(&says) {
                     applier.warn_of_options(&says, span.start);
-                    applier.statement(says).map_err(|error| error.at(script, span.start))?;
+                    applier
+                        .statement(says, span.start)
+                        .map_err(|error| error.at(script, span.start))?;
                 }
             }
         }
         Ok(applier.policy)
     }
 
-    fn statement(&mut self, says: Says<'_>) -> Result<(), Error> {
-        let (directory, settings) = (&mut self.policy.directory, &self.policy.settings);
+    fn statement(&mut self, says: Says<'_>, offset: usize) -> Result<(), Error> {
+        let directory = &mut self.policy.directory;
         match says {
             Says::Block(block) => block.lines.iter().try_for_each(|line| {
                 self.line(&block, line).map_err(|error| error.at(self.script, line.span.start))
             }),
-            Says::Create(kind, names, home) => names
-                .iter()
-                .try_for_each(|name| directory.create(name, kind, home.as_ref(), settings)),
+            Says::Create(kind, names, home) => names.iter().try_for_each(|name| {
+                let Policy { directory, settings, .. } = &mut self.policy;
+                if let Some(warning) = directory.create(name, kind, home.as_ref(), settings)? {
+                    self.warn(warning, offset);
+                }
+                Ok(())
+            }),
             Says::Delete(kind, names) => {
                 names.iter().try_for_each(|name| directory.delete(name, kind))
             }
@@ -186,6 +192,7 @@ impl<'a> Applier<'a> {
                 entry,
                 path: path.into(),
                 by_line: self.cursor.1,
+                if_group: false,
             }),
         }
     }

@@ -30,6 +30,35 @@ impl Rule {
         self.restrictions.as_ref().map_or(&NONE, |restrictions| &restrictions.written)
     }
 
+    /// What is left in it of each line that it was merged from.
+    pub fn by_line(&self) -> impl Iterator<Item = Self> {
+        let added = self.additions.iter().fold(0, |all, (bits, _)| all | bits);
+        let lines = [(!added, self.line)].into_iter().chain(self.additions.iter().copied());
+        let left =
+            lines.map(|(bits, line)| (bits & self.bits, line)).filter(|(bits, _)| *bits != 0);
+        left.map(|(bits, line)| Self {
+            bits,
+            line,
+            additions: Vec::new(),
+            principal: self.principal.clone(),
+            restrictions: self.restrictions.clone(),
+            ..*self
+        })
+    }
+
+    /// Whether its restrictions are certain to match all that those of `other` do.
+    pub fn reaches_as_far_as(&self, other: &Self) -> bool {
+        self.written().iter().all(|(name, values)| {
+            let is_a_choice =
+                ["rep:globs", "rep:itemNames", "rep:ntNames", "rep:prefixes", "rep:subtrees"]
+                    .contains(&name.as_str());
+            other.written().get(name).is_some_and(|others| {
+                others == values
+                    || (is_a_choice && others.iter().all(|value| values.contains(value)))
+            })
+        })
+    }
+
     /// The line that gave it any of `bits`.
     pub fn line_for(&self, bits: Bits) -> u32 {
         self.additions

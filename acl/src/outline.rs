@@ -94,15 +94,18 @@ impl Outline {
         }
     }
 
-    /// Whether the two give the same answers under the same settings.
+    /// Whether the two have the same principals and privileges.
     #[must_use]
-    pub fn says_the_same_as(&self, other: &Self) -> bool {
-        self.principals == other.principals
-            && self.privileges == other.privileges
-            && self
-                .entries
-                .iter()
-                .map(|entry| &entry.terms)
-                .eq(other.entries.iter().map(|entry| &entry.terms))
+    pub fn declares_the_same_as(&self, other: &Self) -> bool {
+        self.principals == other.principals && self.privileges == other.privileges
+    }
+
+    /// Whether the two have the same lists.
+    #[must_use]
+    pub fn has_the_entries_of(&self, other: &Self) -> bool {
+        self.entries
+            .iter()
+            .map(|entry| &entry.terms)
+            .eq(other.entries.iter().map(|entry| &entry.terms))
     }
 }

@@ -56,13 +56,14 @@ pub(crate) struct Directory {
 }
 
 impl Directory {
+    /// Returns a warning if it is there already, and stays in another place than `home`.
     pub fn create(
         &mut self,
         name: &str,
         kind: Kind,
         home: Option<&Home<'_>>,
         settings: &Settings,
-    ) -> Result<(), Error> {
+    ) -> Result<Option<Error>, Error> {
         let existing = self.existing(name).filter(|existing| !existing.home.is_empty());
         if existing
             .map(|existing| existing.kind)
@@ -87,11 +88,15 @@ impl Directory {
             .join("/"),
         };
         match existing {
-            Some(existing)
-                if !home.is_some_and(|home| home.forced)
-                    || is_at_or_below(&existing.home, &folder) =>
-            {
-                return Ok(());
+            Some(existing) if home.is_none() || is_at_or_below(&existing.home, &folder) => {
+                return Ok(None);
+            }
+            Some(existing) if !home.is_some_and(|home| home.forced) => {
+                let problem = format!(
+                    "`{name}` stays at {}; only `with forced path` moves it",
+                    existing.home
+                );
+                return Ok(Some(Error::invalid(problem)));
             }
             // Moving one is deleting it and creating it anew.
             Some(_) => self.delete(name, kind)?,
@@ -100,7 +105,7 @@ impl Directory {
         let home = child(&folder, &node_name(name));
         self.homes.insert(home.clone());
         self.declared.insert(name.into(), Declared { kind, home, state: State::Active });
-        Ok(())
+        Ok(None)
     }
 
     /// A user that the script never created may still come from the caller, so this is on record too.

@@ -110,15 +110,21 @@ impl Registry {
         registry
     }
 
-    /// One that exists already stays as it is.
+    /// One that exists already stays as it is, with a warning if this defines it otherwise.
     pub fn register(
         &mut self,
         name: &str,
         members: &[&str],
         is_abstract: bool,
-    ) -> Result<(), Error> {
-        if self.find(name).is_ok() {
-            return Ok(());
+    ) -> Result<Option<Error>, Error> {
+        if let Ok(known) = self.find(name) {
+            let has_same_members = match members {
+                [] => known.members.is_empty(),
+                _ => self.bits(members).is_ok_and(|bits| bits == known.bits),
+            };
+            let problem = format!("`{name}` is registered already, and keeps its first definition");
+            return Ok((!has_same_members || known.is_abstract != is_abstract)
+                .then(|| Error::invalid(problem)));
         }
         let refuse =
             |problem: &str| Err(Error::invalid(format!("cannot register `{name}`: {problem}")));
@@ -142,7 +148,7 @@ impl Registry {
             return refuse(&format!("it would be the same as `{}`", twin.name));
         }
         self.add(name, members, is_abstract, bits);
-        Ok(())
+        Ok(None)
     }
 
     fn add(&mut self, name: &str, members: &[&str], is_abstract: bool, bits: Bits) {

@@ -93,6 +93,8 @@ fn an_entry_that_later_ones_always_override_gets_advice() {
     for entries in [
         "allow jcr:read for staff; deny jcr:all for everyone",
         "allow jcr:read for staff; deny jcr:read for all",
+        "allow jcr:read for staff; allow jcr:write for staff; deny jcr:read for all",
+        "allow jcr:read for staff restriction(rep:itemNames, a); deny jcr:read for all restriction(rep:itemNames, a, b)",
         "allow jcr:read for ann; deny jcr:read for ann",
         "deny jcr:read for staff; allow jcr:read for everyone",
         "allow jcr:read for staff restriction(rep:glob, /a); deny jcr:read for staff",
@@ -103,10 +105,37 @@ fn an_entry_that_later_ones_always_override_gets_advice() {
     for entries in [
         "deny jcr:all for everyone; allow jcr:read for staff",
         "allow jcr:read for ann; deny jcr:all for everyone",
+        "allow jcr:read for staff restriction(rep:itemNames, a, b); deny jcr:read for all restriction(rep:itemNames, a)",
         "allow jcr:read for all; deny jcr:read for staff",
         "allow jcr:write for staff; deny jcr:removeNode for staff",
         "allow jcr:read for staff; deny jcr:read for everyone restriction(rep:glob, /a)",
     ] {
         assert_eq!(overridden(entries), [0; 0], "{entries}");
+    }
+}
+
+#[test]
+fn a_second_definition_is_warned_of_if_it_differs() {
+    for (first, other, warning) in [
+        ("create user ann with path a", "create user ann with path b", "stays at"),
+        (
+            "register privilege x:a",
+            "register privilege x:a with jcr:read, jcr:write",
+            "keeps its first",
+        ),
+        ("register privilege x:a", "register abstract privilege x:a", "keeps its first"),
+    ] {
+        assert_eq!(warnings(&format!("{first}\n{first}"), json!({})), [""; 0]);
+        assert!(warnings(&format!("{first}\n{other}"), json!({}))[0].contains(warning), "{other}");
+    }
+}
+
+#[test]
+fn a_comment_ends_wherever_an_editor_ends_its_line() {
+    for end in ["\u{85}", "\u{2028}", "\u{2029}"] {
+        let script = format!(
+            "set ACL for everyone\n allow jcr:read on /\n # not this{end} deny jcr:read on /a\nend"
+        );
+        assert!(!world(&script, json!({})).may("ann", gatehost_acl::Action::Read, "/a"), "{end:?}");
     }
 }
