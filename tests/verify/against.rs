@@ -97,6 +97,9 @@ fn every_list_and_restriction_of_a_policy_is_tried() {
     for (restriction, gained) in [
         ("rep:glob, /*/drafts", "/site/x/drafts"),
         ("rep:subtrees, /a/b", "/site/a/b"),
+        ("rep:subtrees, /a/", "/site/x/a/x"),
+        ("rep:glob, /a/*) restriction(rep:itemNames, pin", "value pin"),
+        ("rep:glob, /a) restriction(rep:ntNames, nt:file", "/site/a"),
         ("rep:itemNames, salary", "/site, value salary"),
         ("rep:prefixes, hr", "value hr:x"),
         ("rep:ntNames, nt:file", "/site/(a nt:file)"),
@@ -181,7 +184,7 @@ fn it_fails_where_it_could_not_tell() {
     );
 
     let demo = Folder::demo();
-    demo.write("old.toml", demo.read("gatehost.toml"));
+    demo.write("old.toml", demo.read("gatehost.toml") + "# The old one\n");
     assert_unsure(
         demo.run("matrix --against old.toml"),
         2,
@@ -195,6 +198,41 @@ fn it_fails_where_it_could_not_tell() {
     let as_json = demo.run("matrix --json --against old.toml").exits(2);
     assert_eq!(as_json.json(), json!([]));
     assert_mentions(as_json.stderr, &["compared with itself"]);
+}
+
+#[test]
+fn a_fault_that_hides_no_change_is_only_noted() {
+    let open = answering("open", "granted", "");
+    let shadowed = gate("p", "probe", "can = 'panic boom'", "mode = 'shadow'") + &open;
+    assert_unsure(compare_gates(&open, &shadowed), 0, &["note", "gate \"p\" faulted"]);
+}
+
+#[test]
+fn content_that_gates_go_by_is_not_compared_with_itself_in_silence() {
+    let owner = |operations| {
+        format!(
+            "{CONTENT}{}",
+            gate("o", "owner", "value = 'owner'", &format!("operations = {operations}"))
+        )
+    };
+    let folder = Folder::with_config(&owner("'read'"));
+    folder.write("c.json", r#"{"page": {"owner": "zoe"}}"#);
+    folder.write("old.toml", owner("['read']"));
+    assert_unsure(folder.run("matrix --against old.toml"), 0, &["c.json", "compared with itself"]);
+    folder.write("gatehost.toml", owner("['read', 'delete']"));
+    folder.run("matrix --against old.toml").exits(1).prints(&["the user zoe", "delete"]);
+}
+
+#[test]
+#[ignore = "takes a minute"]
+fn a_change_that_may_bear_on_names_that_were_not_tried_is_no_pass() {
+    let lists: String = (0..600)
+        .map(|number| {
+            format!("set ACL on /s/{number}; allow jcr:lockManagement for g{number}; end; ")
+        })
+        .collect();
+    let wider = format!("{lists}set ACL on /s; allow jcr:lockManagement for everyone; end");
+    assert_unsure(compare_policies(&lists, &wider, ""), 2, &["stopped short"]);
 }
 
 #[test]
@@ -233,6 +271,11 @@ fn a_revision_gives_all_of_the_old_files() {
     );
     against("HEAD").exits(1).prints(&["anonymous", "gains", "/wiki"]);
     shell(
+        "ln -sf $PWD/rules/one site/policy.repoinit; git commit -qam absolute; cp rules/two rules/one",
+    );
+    against("HEAD").exits(1).prints(&["anonymous", "gains", "/wiki"]);
+    shell("git reset -q --hard HEAD~");
+    shell(
         "git checkout -q .; sed -i 's/\"owner\": \"alice\"/\"owner\": \"zed\"/' site/content.json",
     );
     against("HEAD").exits(1).prints(&["the user zed", "the user alice", "/intranet/news/picnic"]);
@@ -246,4 +289,9 @@ fn a_revision_gives_all_of_the_old_files() {
     shell("git rm -q --cached rules/one; git commit -qm three");
     against("HEAD").fails_with(&["in revision HEAD", "policy.repoinit", "git does not have"]);
     against("HEAD~2").exits(0).prints(&["Nobody"]);
+
+    shell(
+        "cd site; rm policy.repoinit; sed -i 's|\"policy.repoinit|\"../rules/one|' gatehost.toml; git init -q; git add .; git commit -qm own",
+    );
+    against("HEAD").exits(2).prints(&["rules/one", "compared with itself"]);
 }

@@ -163,7 +163,9 @@ impl Case<'_> {
             } else {
                 tracing::debug!(gate = %gate, answer = answer.name(), "enforcing this shadow gate would change nothing");
             }
-            shadows.push(ShadowAnswer { gate, answer, would_change });
+            let fault =
+                self.slots.get(position).and_then(|slot| slot.reply.as_ref()?.fault.clone());
+            shadows.push(ShadowAnswer { gate, answer, would_change, fault });
         }
         shadows
     }

@@ -33,6 +33,7 @@ pub(super) struct Inputs<'a> {
     origin: Option<&'a dyn Origin>,
     /// Those that were read in the role `Rules`.
     pub rule_files: Vec<PathBuf>,
+    pub content_files: Vec<PathBuf>,
     texts: HashMap<PathBuf, Arc<Source>>,
     components: HashMap<PathBuf, Component>,
     stock: HashMap<String, Component>,
@@ -95,6 +96,10 @@ impl<'a> Inputs<'a> {
             self.origin.map_or_else(|| Ok(file.to_owned()), |origin| origin.locate(file, role))?;
         self.rule_files.extend((role == Role::Rules).then(|| found.clone()));
         Ok(found)
+    }
+
+    pub fn locate_content(&mut self, file: &Path) -> Result<PathBuf, Error> {
+        self.locate(file, Role::Data).inspect(|found| self.content_files.push(found.clone()))
     }
 
     pub fn note(&mut self, file: &Path) {

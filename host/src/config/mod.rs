@@ -44,6 +44,7 @@ pub struct Config {
     pub(crate) source: Arc<Source>,
     /// Itself, its settings files, and its components that are not pinned.
     pub(crate) rule_files: Vec<std::path::PathBuf>,
+    pub(crate) content_files: Vec<std::path::PathBuf>,
     pub(crate) waived: Waivers,
     pub(crate) server: server::Settings,
     /// Each provider's root, and where its table starts in the file.
@@ -95,6 +96,7 @@ impl Config {
             digest: inputs.digest(),
             source: Arc::clone(&source),
             rule_files: std::mem::take(&mut inputs.rule_files),
+            content_files: std::mem::take(&mut inputs.content_files),
             waived,
             server,
             providers,

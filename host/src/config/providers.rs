@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::inputs::{Inputs, Role};
+use super::inputs::Inputs;
 use super::table::{Item, Table};
 use crate::model::wording::one_line;
 use crate::model::{Error, Path, PathBuf, PathError};
@@ -52,7 +52,7 @@ fn root(table: &Table<'_>) -> Result<PathBuf, Error> {
 }
 
 fn json_file(item: &Item<'_>, root: &Path, inputs: &mut Inputs<'_>) -> Result<Mount, Error> {
-    let file = inputs.locate(&item.file()?, Role::Data)?;
+    let file = inputs.locate_content(&item.file()?)?;
     inputs.note(&file);
     let content = JsonProvider::open(file).map_err(|error| item.place.blame(error))?;
     Ok(Mount::new(root.as_str(), content))
@@ -69,7 +69,7 @@ fn database(
     use crate::model::Writable;
     use crate::resolver::SqliteProvider;
 
-    let file = inputs.locate(&item.file()?, Role::Data)?;
+    let file = inputs.locate_content(&item.file()?)?;
     let opened = inputs.database(&file, |file| {
         if is_written {
             SqliteProvider::open_to_write(file)

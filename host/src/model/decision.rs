@@ -243,6 +243,7 @@ pub struct ShadowAnswer {
     pub(crate) gate: SmolStr,
     pub(crate) answer: Answer,
     pub(crate) would_change: bool,
+    pub(crate) fault: Option<Fault>,
 }
 
 impl ShadowAnswer {

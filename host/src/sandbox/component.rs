@@ -98,6 +98,14 @@ impl Component {
         &self.0.origin
     }
 
+    /// False only if the name of the interface for that is nowhere in it.
+    pub(crate) fn may_read_content(&self) -> bool {
+        let name = format!("{}/content", super::abi::PACKAGE);
+        let has_name =
+            |binary: Cow<'_, [u8]>| binary.windows(name.len()).any(|part| part == name.as_bytes());
+        self.binary().map_or(true, has_name)
+    }
+
     /// The binary form, or what these bytes are instead of a component.
     pub(super) fn binary(&self) -> Result<Cow<'_, [u8]>, Error> {
         let bytes = &*self.0.bytes;

@@ -13,6 +13,8 @@ use crate::config::{Origin, Role};
 use crate::verify::TestFile;
 use crate::{Config, Error};
 
+const MOST_LINKS: usize = 40;
+
 pub(super) struct Revision {
     name: String,
     tree: String,
@@ -77,6 +79,10 @@ impl Revision {
     /// A copy of the old file; or the file itself if it is outside the repository. `None` if the
     /// revision does not have it.
     fn find(&self, file: &Path) -> Result<Option<PathBuf>> {
+        self.find_through(file, MOST_LINKS)
+    }
+
+    fn find_through(&self, file: &Path, links_left: usize) -> Result<Option<PathBuf>> {
         let Some(path) = self.path_from_top(file) else { return Ok(Some(file.to_owned())) };
         let path = path
             .to_str()
@@ -88,7 +94,10 @@ impl Revision {
         if let Some((_, outside)) =
             answer.strip_prefix("symlink ").and_then(|rest| rest.split_once('\n'))
         {
-            return Ok(Some(self.top.join(outside.trim_end_matches('\n'))));
+            // To git, any link with an absolute path leads outside.
+            let links_left =
+                links_left.checked_sub(1).context("it leads through too many links")?;
+            return self.find_through(&self.top.join(outside.trim_end_matches('\n')), links_left);
         }
         let Some(blob) = answer.strip_prefix("blob ") else { return Ok(None) };
         // As it would be checked out, which a large or an encrypted file needs.
@@ -108,6 +117,15 @@ impl Revision {
             _ if let Ok(below) = file.strip_prefix(&self.top) => below.to_owned(),
             _ => file.canonicalize().ok()?.strip_prefix(&self.top).ok()?.to_owned(),
         };
+        let deeper = |depth: usize, step| match step {
+            Component::ParentDir => depth.checked_sub(1),
+            Component::CurDir => Some(depth),
+            _ => Some(depth + 1),
+        };
+        if path.components().try_fold(0, deeper).is_none() {
+            // It climbs out of the repository, and may or may not come back.
+            return Some(file.canonicalize().ok()?.strip_prefix(&self.top).ok()?.to_owned());
+        }
         Some(path.components().filter(|step| *step != Component::CurDir).collect())
     }
 }

@@ -15,8 +15,12 @@ pub(super) struct Changes {
     pub is_any: bool,
     /// Those in changed settings and lists, which may be users, groups or values.
     pub names: BTreeSet<String>,
+    /// Whether more than the entries of lists and the content have changed, so that any name may matter.
+    pub is_wide: bool,
     /// The texts in changed values, which may be users or groups.
     pub texts: BTreeSet<String>,
+    /// The texts in the values that settings name, such as owners, whether or not they have changed.
+    pub holders: BTreeSet<String>,
     pub resources: BTreeSet<PathBuf>,
     pub doubts: Vec<Doubt>,
 }
@@ -27,33 +31,46 @@ impl Changes {
         let mut changes = Self {
             is_any: false,
             names: changed_names(samples),
+            is_wide: !(have_same_providers(configs) && have_same_gates(samples, Entries::Ignored)),
             texts: BTreeSet::new(),
+            holders: BTreeSet::new(),
             resources: BTreeSet::new(),
             doubts: Vec::new(),
         };
-        changes.compare_content(configs)?;
-        changes.is_any = !(changes.resources.is_empty()
-            && have_same_providers(configs)
-            && have_same_gates(samples));
+        changes.compare_content(samples)?;
+        changes.is_any = changes.is_wide
+            || !changes.resources.is_empty()
+            || !have_same_gates(samples, Entries::Compared);
         let servers = configs.map(|config| &config.server);
         let is_mapped_alike = servers.old.actions == servers.new.actions
             && servers.old.forward == servers.new.forward;
         changes.doubts.extend((!is_mapped_alike).then_some(Doubt::OtherMapping));
-        let is_copy = configs.old.digest() == configs.new.digest() && !changes.is_any;
-        for file in shared_files(configs) {
+        for file in shared(configs.map(|config| config.rule_files.as_slice())) {
             // A component seldom changes with the configuration, so it is no sign of a mistake.
             let is_component = |gate: &Declared| file.as_os_str() == gate.gate.component.origin();
-            let is_all = is_copy && !configs.new.gates.iter().any(is_component);
+            let is_all = !changes.is_any && !configs.new.gates.iter().any(is_component);
             changes.doubts.push(Doubt::SameFile { file: file.to_owned(), is_all });
+        }
+        if Gate::all_in(samples.new).iter().any(Gate::goes_by_content) {
+            let files = shared(configs.map(|config| config.content_files.as_slice()));
+            changes
+                .doubts
+                .extend(files.map(|file| Doubt::SameFile { file: file.to_owned(), is_all: false }));
         }
         Ok(changes)
     }
 
-    fn compare_content(&mut self, configs: Sides<&Config>) -> Result<(), Error> {
-        let hosts = configs.map(Config::host);
+    fn compare_content(&mut self, samples: Sides<&Samples<'_>>) -> Result<(), Error> {
+        let hosts = samples.map(|samples| samples.config.host());
+        let readers =
+            samples.both().into_iter().flat_map(Gate::all_in).filter(Gate::goes_by_content);
+        let words: HashSet<&str> =
+            readers.flat_map(|gate| &gate.mentions.words).map(String::as_str).collect();
         for path in hosts.both().into_iter().flat_map(|host| host.all_below(Path::ROOT)) {
             let path = path?;
             let (old, new) = (hosts.old.stored(&path)?, hosts.new.stored(&path)?);
+            let named = new.iter().flat_map(Values::iter).filter(|(name, _)| words.contains(name));
+            self.holders.extend(named.flat_map(|(_, value)| texts(value)));
             if old != new {
                 let (old, new) = (old.unwrap_or_default(), new.unwrap_or_default());
                 self.texts.extend(texts_only_in(&old, &new).chain(texts_only_in(&new, &old)));
@@ -64,25 +81,20 @@ impl Changes {
     }
 }
 
-fn texts_only_in<'a>(one: &'a Values, other: &'a Values) -> impl Iterator<Item = String> {
-    let texts = |value: &'a Value| {
-        value
-            .as_str()
-            .map(str::to_owned)
-            .into_iter()
-            .chain(value.as_texts().unwrap_or_default().iter().cloned())
-    };
-    one.iter()
-        .filter(|(name, value)| other.get(name) != Some(value))
-        .flat_map(move |(_, value)| texts(value))
+fn texts(value: &Value) -> impl Iterator<Item = String> {
+    let of_list = value.as_texts().unwrap_or_default().iter().cloned();
+    value.as_str().map(str::to_owned).into_iter().chain(of_list)
 }
 
-fn shared_files(configs: Sides<&Config>) -> impl Iterator<Item = &std::path::Path> {
-    let old: HashSet<_> =
-        configs.old.rule_files.iter().filter_map(|file| file.canonicalize().ok()).collect();
-    let is_shared =
-        move |file: &&std::path::PathBuf| file.canonicalize().is_ok_and(|file| old.contains(&file));
-    configs.new.rule_files.iter().filter(is_shared).map(std::path::PathBuf::as_path)
+fn texts_only_in<'a>(one: &'a Values, other: &'a Values) -> impl Iterator<Item = String> {
+    one.iter()
+        .filter(|(name, value)| other.get(name) != Some(value))
+        .flat_map(|(_, value)| texts(value))
+}
+
+fn shared(files: Sides<&[std::path::PathBuf]>) -> impl Iterator<Item = &std::path::PathBuf> {
+    let old: HashSet<_> = files.old.iter().filter_map(|file| file.canonicalize().ok()).collect();
+    files.new.iter().filter(move |file| file.canonicalize().is_ok_and(|file| old.contains(&file)))
 }
 
 fn have_same_providers(configs: Sides<&Config>) -> bool {
@@ -97,6 +109,13 @@ fn have_same_providers(configs: Sides<&Config>) -> bool {
             .map(|context| config.host().chains().unmatched(context))
     });
     providers.old == providers.new && unmatched.old == unmatched.new
+}
+
+/// Whether the entries of a policy's lists count as part of its gate.
+#[derive(Clone, Copy, PartialEq)]
+enum Entries {
+    Compared,
+    Ignored,
 }
 
 /// All that there is to one gate.
@@ -123,13 +142,28 @@ impl<'a> Gate<'a> {
             .collect()
     }
 
-    fn is_same_as(&self, other: &Self) -> bool {
+    /// A policy's entries do so only through the types of resources.
+    fn goes_by_content(&self) -> bool {
+        let is_by_type =
+            |restriction: &String| restriction == "rep:ntNames" || !restriction.starts_with("rep:");
+        match self.mentions.acl {
+            Some(_) => {
+                self.mentions.entries().flat_map(|entry| entry.restrictions.keys()).any(is_by_type)
+            }
+            None => self.declared.gate.component.may_read_content(),
+        }
+    }
+
+    fn is_same_as(&self, other: &Self, entries: Entries) -> bool {
         let registration = |link: &'a Link| {
             (link.context, link.mode, link.pattern.as_str(), link.operations, link.final_operations)
         };
         let has_same_settings = match (&self.mentions.acl, &other.mentions.acl) {
             (Some(own), Some(other)) => {
-                own.settings == other.settings && own.outline.says_the_same_as(&other.outline)
+                own.settings == other.settings
+                    && own.outline.declares_the_same_as(&other.outline)
+                    && (entries == Entries::Ignored
+                        || own.outline.has_the_entries_of(&other.outline))
             }
             _ => self.declared.gate.settings == other.declared.gate.settings,
         };
@@ -139,9 +173,9 @@ impl<'a> Gate<'a> {
     }
 }
 
-fn have_same_gates(samples: Sides<&Samples<'_>>) -> bool {
+fn have_same_gates(samples: Sides<&Samples<'_>>, entries: Entries) -> bool {
     let Sides { old, new } = samples.map(Gate::all_in);
-    old.len() == new.len() && old.iter().zip(&new).all(|(old, new)| old.is_same_as(new))
+    old.len() == new.len() && old.iter().zip(&new).all(|(old, new)| old.is_same_as(new, entries))
 }
 
 fn changed_names(samples: Sides<&Samples<'_>>) -> BTreeSet<String> {
@@ -174,13 +208,26 @@ fn changed_names(samples: Sides<&Samples<'_>>) -> BTreeSet<String> {
             .flat_map(|acl| &acl.outline.principals)
             .collect::<HashMap<&String, &Principal>>()
     });
-    for (one, other) in [(&lists.old, &lists.new), (&lists.new, &lists.old)] {
-        let changed = one.iter().filter(|(path, list)| other.get(*path) != Some(list));
-        names.extend(changed.flat_map(|(_, list)| list).map(|entry| entry.principal.clone()));
-    }
+    let each_list = || lists.old.iter().chain(&lists.new);
+    let changed: HashSet<&str> = each_list()
+        .map(|(path, _)| *path)
+        .filter(|path| lists.old.get(path) != lists.new.get(path))
+        .collect();
+    let above_changed: HashSet<&str> = changed.iter().flat_map(|path| at_and_above(path)).collect();
+    // A changed entry may outrank one of a list above, or let one below come into its own.
+    let is_touched = |path: &str| {
+        above_changed.contains(path) || at_and_above(path).any(|above| changed.contains(above))
+    };
+    let touched = each_list().filter(|(path, _)| is_touched(path)).flat_map(|(_, list)| list);
+    names.extend(touched.map(|entry| entry.principal.clone()));
     for (one, other) in [(&principals.old, &principals.new), (&principals.new, &principals.old)] {
         let changed = one.iter().filter(|(name, principal)| other.get(*name) != Some(principal));
         names.extend(changed.map(|(name, _)| (*name).clone()));
     }
     names
+}
+
+fn at_and_above(list: &str) -> impl Iterator<Item = &str> {
+    let above = list.match_indices('/').filter_map(|(end, _)| list.get(..end.max(1)));
+    above.chain([list])
 }

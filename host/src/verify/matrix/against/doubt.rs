@@ -16,6 +16,8 @@ pub(crate) enum Doubt {
         path: String,
         fault: Fault,
         is_for_given: bool,
+        /// False if it hides no change: the gate is a shadow, or the other side faults too.
+        is_grave: bool,
     },
     /// Both sides read this file. `is_all` if the change was likely there, since the rest is a copy.
     SameFile {
@@ -39,7 +41,7 @@ impl Doubt {
     pub fn is_grave(&self) -> bool {
         match self {
             Self::Sampled(_) | Self::OtherMapping => false,
-            Self::Faulted { is_for_given, .. } => *is_for_given,
+            Self::Faulted { is_grave, .. } => *is_grave,
             Self::SameFile { is_all, .. } => *is_all,
             Self::TooManyPaths { is_changed, .. } | Self::TooManyNames { is_changed, .. } => {
                 *is_changed
@@ -58,7 +60,7 @@ impl fmt::Display for Doubt {
                     "this is a sample: other {subjects}, attributes, paths or times may fare otherwise"
                 )
             }
-            Self::Faulted { gate, is_old, path, fault, is_for_given } => write!(
+            Self::Faulted { gate, is_old, path, fault, is_for_given, .. } => write!(
                 out,
                 "the {} gate \"{gate}\" faulted{}, as on {path}, so what it would answer is not known ({fault})",
                 if *is_old { "old" } else { "new" },

@@ -1,6 +1,6 @@
 //! Made-up subjects: one for each user and group that either side names.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::Sides;
 use super::changes::Changes;
@@ -13,7 +13,7 @@ const SOMEBODY: &str = "(somebody)";
 pub(super) struct Member {
     pub name: String,
     pub request: OwnedRequest,
-    /// Whether it stands for a name in something that has changed.
+    /// Whether something that has changed may bear on it.
     pub is_changed: bool,
 }
 
@@ -34,8 +34,9 @@ impl Member {
         let named: BTreeSet<&str> = mentions().flat_map(Mentions::principals).collect();
         let (changed, unchanged): (Vec<&str>, _) =
             named.iter().partition(|name| changes.names.contains(**name));
-        let of_content =
-            changes.texts.iter().map(String::as_str).filter(|text| !changes.names.contains(*text));
+        let in_changed_values = changes.texts.iter().map(String::as_str);
+        let holders = changes.holders.iter().map(String::as_str);
+        let mut seen = HashSet::new();
 
         let member = |name: String, subject, is_changed| Self {
             name,
@@ -43,10 +44,9 @@ impl Member {
             is_changed,
         };
         let mut members = vec![member("anyone signed in".into(), Subject::user(SOMEBODY), true)];
-        let names = changed
-            .into_iter()
-            .map(|name| (name, true))
-            .chain(unchanged.into_iter().chain(of_content).map(|name| (name, false)));
+        let names = (changed.into_iter().chain(in_changed_values).map(|name| (name, true)))
+            .chain(unchanged.into_iter().chain(holders).map(|name| (name, changes.is_wide)))
+            .filter(|(name, _)| seen.insert(*name));
         for (name, is_changed) in
             names.filter(|(name, _)| !["", "everyone", "anonymous"].contains(name))
         {

@@ -6,6 +6,7 @@
 mod changes;
 mod difference;
 mod doubt;
+mod examples;
 mod members;
 mod places;
 mod shifts;
@@ -166,7 +167,7 @@ impl MatrixBuilder<'_> {
             }
         }
         comparison.subjects += members.len();
-        if given.faults.is_empty() {
+        if !given.doubts(true).iter().any(Doubt::is_grave) {
             comparison.doubts.extend(found.doubts(false));
         }
         Ok(())

@@ -6,6 +6,7 @@ use gatehost_acl::outline::Terms;
 use indexmap::IndexSet;
 
 use super::changes::Changes;
+use super::examples::{self, Example};
 use super::{Doubt, Sides};
 use crate::model::{Error, Path, PathBuf, Values, check_value_name};
 use crate::resolver::Host;
@@ -136,49 +137,21 @@ impl<'a> Places<'a> {
         }
     }
 
-    /// Names an item that each value of each restriction matches.
+    /// Names an item that each value of each restriction matches, and items that all of them match.
     fn draw_from_restrictions(&mut self, entry: &Terms, named: &mut Named) {
         let Ok(list) = entry.path.parse::<PathBuf>() else { return };
-        for (restriction, values) in &entry.restrictions {
-            for value in values {
-                let typed = |property: &str| {
-                    Some(Values::from([(property, value.split('@').next().unwrap_or_default())]))
-                };
-                let (endings, supposed) = match restriction.as_str() {
-                    "rep:glob" | "rep:globs" => {
-                        (["", "x", "/x"].map(|any| value.replace('*', any)).into(), None)
-                    }
-                    "rep:subtrees" => {
-                        (vec![format!("/{ANY_NAME}{value}"), format!("/{value}/{ANY_NAME}")], None)
-                    }
-                    "rep:prefixes" => (vec![format!("/{value}:{ANY_NAME}")], None),
-                    "rep:ntNames" => (vec![format!("/(a {value})")], typed("jcr:primaryType")),
-                    "rep:itemNames" | "rep:current" => (vec![format!("/{value}")], None),
-                    _ => (
-                        vec![format!("/(a {})", value.replace('/', " "))],
-                        typed("sling:resourceType"),
-                    ),
-                };
-                for path in endings
-                    .iter()
-                    .filter_map(|ending| format!("{list}{ending}").parse::<PathBuf>().ok())
-                {
-                    // The item may be a value as well as a node.
-                    let values = if restriction.starts_with("rep:glob") {
-                        &mut self.values_of_globs
-                    } else {
-                        &mut self.values_of_lists
-                    };
-                    let names =
-                        values.entry(path.parent().unwrap_or(&list).to_owned()).or_default();
-                    names.extend(
-                        check_value_name(path.name()).ok().map(|()| path.name().to_owned()),
-                    );
-                    name(named, path.parent().unwrap_or(&list).as_str());
-                    let known = named.entry(path).or_default();
-                    *known = known.take().or(supposed.clone());
-                }
-            }
+        for Example { ending, supposed, is_anywhere } in examples::of(&entry.restrictions) {
+            let Ok(path) = format!("{list}{ending}").parse::<PathBuf>() else { continue };
+            // The item may be a value as well as a node.
+            let values =
+                if is_anywhere { &mut self.values_of_lists } else { &mut self.values_of_globs };
+            let parent = path.parent().unwrap_or(&list);
+            let names = values.entry(parent.to_owned()).or_default();
+            names.extend(check_value_name(path.name()).ok().map(|()| path.name().to_owned()));
+            name(named, parent.as_str());
+            name(named, &format!("{path}/{ANY_NAME}"));
+            let known = named.entry(path).or_default();
+            *known = known.take().or(supposed);
         }
     }
 

@@ -55,6 +55,7 @@ impl Shift {
 pub(super) struct Culprit {
     is_old: bool,
     gate: String,
+    is_shadow: bool,
 }
 
 #[derive(Default)]
@@ -110,13 +111,19 @@ impl Shifts {
     }
 
     pub fn doubts(&self, is_for_given: bool) -> Vec<Doubt> {
-        let doubt = |(Culprit { is_old, gate }, (path, fault)): (&Culprit, &(String, Fault))| {
+        let doubt = |(culprit, (path, fault)): (&Culprit, &(String, Fault))| {
+            let is_on_both_sides = self.faults.contains_key(&Culprit {
+                is_old: !culprit.is_old,
+                gate: culprit.gate.clone(),
+                ..*culprit
+            });
             Doubt::Faulted {
-                gate: gate.clone(),
-                is_old: *is_old,
+                gate: culprit.gate.clone(),
+                is_old: culprit.is_old,
                 path: path.clone(),
                 fault: fault.clone(),
                 is_for_given,
+                is_grave: !culprit.is_shadow && (is_for_given || !is_on_both_sides),
             }
         };
         self.faults.iter().map(doubt).collect()
@@ -174,12 +181,18 @@ impl Shifts {
         names: &Names<'_>,
     ) -> Grants {
         let mut grants = |decision: Decision| {
-            if let Some(fault) = decision.fault() {
-                let culprit = Culprit { is_old, gate: decision.gate().unwrap_or_default().into() };
+            let mut note = |gate: &str, is_shadow, fault: Option<&Fault>| {
+                let Some(fault) = fault else { return };
+                let culprit = Culprit { is_old, gate: gate.into(), is_shadow };
                 self.faults
                     .entry(culprit)
                     .or_insert_with(|| (place.path.to_string(), fault.clone()));
-            }
+            };
+            note(decision.gate().unwrap_or_default(), false, decision.fault());
+            decision
+                .shadows()
+                .iter()
+                .for_each(|shadow| note(shadow.gate(), true, shadow.fault.as_ref()));
             decision.is_granted()
         };
         host.supposing(request.request(), &place.path, place.supposed.as_ref(), |inquiry| {
