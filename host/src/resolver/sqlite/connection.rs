@@ -38,6 +38,8 @@ enum Way {
 pub(super) struct Open {
     pub connection: Connection,
     way: Way,
+    /// Locks are not inherited, so a forked process must open its own.
+    process: u32,
     /// The database as it was when this was opened.
     database: Option<FileState>,
     /// Likewise the log, which only an unlocked connection must watch for itself.
@@ -98,17 +100,29 @@ impl Open {
         }
         if way != Way::Shared {
             let log = Some((side_files.log.clone(), log));
-            return Ok(Some(Self { connection, way, database: Some(database), log }));
+            return Ok(Some(Self {
+                connection,
+                process: std::process::id(),
+                way,
+                database: Some(database),
+                log,
+            }));
         }
         connection.set_db_config(DbConfig::SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, false)?;
         side_files.claim_for(database.id);
-        Ok(Some(Self { connection, way, database: Some(database), log: None }))
+        Ok(Some(Self {
+            connection,
+            process: std::process::id(),
+            way,
+            database: Some(database),
+            log: None,
+        }))
     }
 
     fn stand_in(database: Option<FileState>) -> Result<Self, Failure> {
         let connection = Connection::open_in_memory()?;
         schema::create(&connection)?;
-        Ok(Self { connection, way: Way::StandIn, database, log: None })
+        Ok(Self { connection, process: std::process::id(), way: Way::StandIn, database, log: None })
     }
 
     /// The last one to close removes the side files, which must not happen between another's looking
@@ -128,7 +142,9 @@ impl Open {
     pub fn is_current(&self, database: Option<FileState>) -> bool {
         let is_as_it_was =
             |(log, then): &(PathBuf, _)| FileState::of(log).is_ok_and(|now| now == *then);
-        self.database == database && self.log.as_ref().is_none_or(is_as_it_was)
+        self.process == std::process::id()
+            && self.database == database
+            && self.log.as_ref().is_none_or(is_as_it_was)
     }
 
     pub fn is_locking(&self) -> bool {
