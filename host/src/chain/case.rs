@@ -1,6 +1,7 @@
 //! One request on its way to a decision: the gates that match it, and what they have said so far.
 
 use std::convert::Infallible;
+use std::time::Duration;
 
 use smallvec::SmallVec;
 
@@ -22,6 +23,7 @@ pub(crate) struct Question<'a> {
 pub(super) struct Case<'a> {
     contexts: Contexts,
     secured: bool,
+    timeout: Option<&'a Duration>,
     candidates: SmallVec<[Candidate; 8]>,
     /// One for each candidate.
     pub slots: SmallVec<[Slot<'a>; 4]>,
@@ -46,6 +48,7 @@ impl Chains {
         let mut case = Case {
             contexts: self.contexts,
             secured,
+            timeout: self.decision_timeout.as_ref(),
             candidates: SmallVec::new(),
             slots: SmallVec::new(),
         };
@@ -82,6 +85,31 @@ impl Case<'_> {
     /// Decides, getting from `ask` each reply that the rule needs and that is not yet known.
     #[inline]
     pub fn judge(
+        &mut self,
+        inquiry: &Inquiry<'_>,
+        mut ask: impl FnMut(usize, &Link) -> Reply,
+    ) -> Decision {
+        match self.timeout {
+            None => self.apply_rule(inquiry, ask),
+            Some(timeout) => self.judge_within(*timeout, inquiry, &mut ask),
+        }
+    }
+
+    #[cold]
+    fn judge_within(
+        &mut self,
+        timeout: Duration,
+        inquiry: &Inquiry<'_>,
+        ask: &mut dyn FnMut(usize, &Link) -> Reply,
+    ) -> Decision {
+        let in_time = |position, link: &Link| {
+            inquiry.in_time(|| ask(position, link)).unwrap_or_else(Reply::from)
+        };
+        inquiry.within(Some(timeout), || self.apply_rule(inquiry, in_time))
+    }
+
+    #[inline]
+    fn apply_rule(
         &mut self,
         inquiry: &Inquiry<'_>,
         mut ask: impl FnMut(usize, &Link) -> Reply,

@@ -19,6 +19,10 @@ impl Chains {
         let Some(operation) = questions.first().map(|question| question.operation) else {
             return Vec::new();
         };
+        // In a batch, one path would use up the time of the others.
+        if self.decision_timeout.is_some() {
+            return questions.iter().map(|question| self.check(*question, inquiry)).collect();
+        }
         let mut cases: Vec<Case<'_>> =
             questions.iter().map(|question| self.open(*question)).collect();
         let mut waiting = Vec::with_capacity(cases.len());

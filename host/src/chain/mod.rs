@@ -12,6 +12,7 @@ mod trace;
 mod values;
 
 use std::cmp::Reverse;
+use std::time::Duration;
 
 pub(crate) use case::Question;
 pub(crate) use registration::Link;
@@ -30,6 +31,7 @@ pub(crate) struct Chains {
     links: Vec<Link>,
     index: Index,
     contexts: Contexts,
+    pub decision_timeout: Option<Duration>,
 }
 
 impl Chains {
@@ -47,6 +49,7 @@ impl Chains {
             links,
             index: Index::new(&keys),
             contexts: Contexts { provider, application, application_enforces },
+            decision_timeout: None,
         }
     }
 

@@ -17,9 +17,26 @@ impl Chains {
         inquiry: &Inquiry<'_>,
         make_sound: impl Fn(&str) -> Result<String, String>,
     ) -> Result<String, Refusal> {
+        inquiry.within(self.decision_timeout, || {
+            self.pass_along((query, language), secured, inquiry, make_sound)
+        })
+    }
+
+    fn pass_along(
+        &self,
+        (query, language): (&str, &str),
+        secured: bool,
+        inquiry: &Inquiry<'_>,
+        make_sound: impl Fn(&str) -> Result<String, String>,
+    ) -> Result<String, Refusal> {
         let mut query = query.to_owned();
         for link in self.links.iter().filter(|link| secured || link.context != Context::Provider) {
-            let answer = ask::guarded(|| link.gate.transform_query(&query, language, inquiry));
+            let ask = || ask::guarded(|| link.gate.transform_query(&query, language, inquiry));
+            let answer = if link.mode == Mode::Shadow {
+                inquiry.aside(ask)
+            } else {
+                inquiry.in_time(ask).flatten()
+            };
             inquiry.take_reason();
             let problem = match answer {
                 Ok(Ok(rewritten)) if link.mode != Mode::Enforce || rewritten == query => continue,

@@ -18,6 +18,7 @@ struct Details {
     kind: FaultKind,
     message: String,
     backtrace: Vec<String>,
+    is_overrun: bool,
 }
 
 /// What went wrong in a [`Fault`].
@@ -28,9 +29,9 @@ pub enum FaultKind {
     Crash,
     /// It called WASI's `exit`.
     Exit,
-    /// It ran past its deadline.
+    /// It ran past its time limit, or that of the whole decision.
     Timeout,
-    /// It passed its memory limit.
+    /// It passed its memory limit, or that of all instances together.
     Memory,
     /// It passed its stack limit.
     Stack,
@@ -40,9 +41,9 @@ pub enum FaultKind {
     Forbidden,
     /// A provider failed while the gate was reading content.
     Provider,
-    /// It was not asked, since it has kept timing out.
+    /// It was not asked, or given little time, since such requests have kept timing out.
     CutOff,
-    /// All its instances stayed busy for as long as one call may take.
+    /// None of its instances came free in time.
     Busy,
     /// Its path pattern reached the step limit.
     Pattern,
@@ -73,7 +74,19 @@ impl Fault {
     #[cold]
     pub fn new(kind: FaultKind, message: impl AsRef<str>) -> Self {
         let message = one_line(message.as_ref(), MAX_MESSAGE_BYTES);
-        Self(Arc::new(Details { kind, message, backtrace: Vec::new() }))
+        Self(Arc::new(Details { kind, message, backtrace: Vec::new(), is_overrun: false }))
+    }
+
+    /// The one timeout that is the gate's own doing.
+    pub(crate) fn overrun(limit: std::time::Duration) -> Self {
+        let mut fault =
+            Self::new(FaultKind::Timeout, format!("it ran past its time limit of {limit:?}"));
+        Arc::make_mut(&mut fault.0).is_overrun = true;
+        fault
+    }
+
+    pub(crate) fn is_overrun(&self) -> bool {
+        self.0.is_overrun
     }
 
     pub(crate) fn with_backtrace(mut self, frames: impl Iterator<Item = String>) -> Self {

@@ -2,12 +2,12 @@
 
 use std::cell::{Cell, OnceCell};
 use std::sync::LazyLock;
-use std::time::SystemTime;
+use std::time::{Duration, SystemTime};
 
 use super::wording::one_line;
 use super::{
-    Fault, FaultKind, Operation, Path, Provider, ProviderError, Request, Subject, Value, Values,
-    Verdict,
+    Fault, FaultKind, Operation, Path, Provider, ProviderError, Request, Subject, TimeLimit, Value,
+    Values, Verdict,
 };
 
 const MAX_REASON_BYTES: usize = 1024;
@@ -109,6 +109,8 @@ pub struct Inquiry<'a> {
     pub(crate) was_read: Cell<bool>,
     /// Set while gates are asked only to learn what they would say, which must cut none off.
     pub(crate) hypothetical: Cell<bool>,
+    /// That of the decision which is being made.
+    pub(crate) time_limit: Cell<Option<TimeLimit>>,
 }
 
 impl<'a> Inquiry<'a> {
@@ -122,7 +124,33 @@ impl<'a> Inquiry<'a> {
             explaining: false,
             was_read: Cell::new(false),
             hypothetical: Cell::new(false),
+            time_limit: Cell::new(None),
         }
+    }
+
+    /// Makes one decision, which may take `allowed`.
+    pub(crate) fn within<T>(&self, allowed: Option<Duration>, decide: impl FnOnce() -> T) -> T {
+        self.time_limit.set(allowed.map(TimeLimit::from_now));
+        let decided = decide();
+        self.time_limit.set(None);
+        decided
+    }
+
+    /// Asks what may not change the decision, and so may use none of its time.
+    pub(crate) fn aside<T>(&self, ask: impl FnOnce() -> T) -> T {
+        let Some(limit) = self.time_limit.get() else { return ask() };
+        let start = std::time::Instant::now();
+        let answer = ask();
+        self.time_limit.set(Some(limit.put_off(start.elapsed())));
+        answer
+    }
+
+    /// Asks nothing once the decision's time is up, and takes no answer that comes after that.
+    pub(crate) fn in_time<T>(&self, ask: impl FnOnce() -> T) -> Result<T, Fault> {
+        let check = || self.time_limit.get().map(TimeLimit::remaining).transpose();
+        check()?;
+        let answer = ask();
+        check().map(|_| answer)
     }
 
     /// Who is asking.

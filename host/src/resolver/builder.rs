@@ -1,6 +1,7 @@
 //! Putting a host together.
 
 use std::fmt;
+use std::time::Duration;
 
 use foldhash::HashSet;
 use smol_str::SmolStr;
@@ -20,6 +21,7 @@ pub struct HostBuilder {
     mounts: Mounts,
     provider_unmatched: Unmatched,
     application_unmatched: Unmatched,
+    decision_timeout: Option<Duration>,
     mistake: Option<Error>,
 }
 
@@ -46,6 +48,14 @@ impl HostBuilder {
             Context::Application => self.application_unmatched = unmatched,
         }
         self
+    }
+
+    /// The time that may pass during one decision, over all its gates. Default: no limit.
+    ///
+    /// A component that is running then is stopped. A native gate or a provider is not, but its
+    /// answer no longer counts. With this, gates are never asked about several paths at once.
+    pub fn decision_timeout(self, timeout: Duration) -> Self {
+        Self { decision_timeout: Some(timeout), ..self }
     }
 
     pub(crate) fn add_gate(&mut self, registration: Registration) -> Result<(), Error> {
@@ -88,10 +98,10 @@ impl HostBuilder {
             self.check_guards_something(link.context)
                 .map_err(|error| error.about(format!("gate \"{}\"", link.name)))?;
         }
-        Ok(Host::new(
-            Chains::new(self.gates, self.provider_unmatched, self.application_unmatched),
-            self.mounts,
-        ))
+        let mut chains =
+            Chains::new(self.gates, self.provider_unmatched, self.application_unmatched);
+        chains.decision_timeout = self.decision_timeout;
+        Ok(Host::new(chains, self.mounts))
     }
 }
 

@@ -108,7 +108,8 @@ fn have_same_providers(configs: Sides<&Config>) -> bool {
         [Context::Provider, Context::Application]
             .map(|context| config.host().chains().unmatched(context))
     });
-    providers.old == providers.new && unmatched.old == unmatched.new
+    let timeouts = configs.map(|config| config.host().chains().decision_timeout);
+    providers.old == providers.new && timeouts.old == timeouts.new && unmatched.old == unmatched.new
 }
 
 /// Whether the entries of a policy's lists count as part of its gate.
