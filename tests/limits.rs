@@ -145,7 +145,7 @@ fn a_request_is_denied_when_every_instance_stays_busy() {
     let barrier = Arc::new(Barrier::new(2));
     let gate = probe(json!({"/held": "exists $path", "can": "yes"}))
         .instances(1)
-        .timeout(Duration::from_millis(300));
+        .wall_timeout(Duration::from_millis(300));
     let mount = Mount::new("/", Rendezvous(Arc::clone(&barrier)));
     let host = Host::builder()
         .mount(mount)

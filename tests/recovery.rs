@@ -38,30 +38,91 @@ fn a_gate_that_leaks_fails_no_request() {
     }
 }
 
-fn spinning_on_bad() -> Host {
-    alone(probe(json!({"can": "yes", "/bad": "spin"})).timeout(Duration::from_millis(50)))
+const LIMIT: Duration = Duration::from_millis(50);
+
+/// It hangs on every path that is not one of its two good ones.
+fn mostly_hanging() -> Host {
+    alone(probe(json!({"can": "spin", "/good": "yes", "/docs/good": "yes"})).timeout(LIMIT))
 }
 
 #[test]
-fn one_subjects_timeouts_cut_off_that_subject_alone() {
-    let host = spinning_on_bad();
+fn a_request_that_keeps_timing_out_is_refused_however_it_is_disguised() {
+    let host = mostly_hanging();
     for number in 0..20 {
         let mallory = Subject::user("mallory").with_attribute("disguise", number);
-        assert_fault(
-            &host.check(&mallory, Read, "/bad"),
-            if number < 3 { FaultKind::Timeout } else { FaultKind::CutOff },
-        );
+        let decision = host.check(&mallory, Read, "/bad");
+        assert_fault(&decision, if number < 3 { FaultKind::Timeout } else { FaultKind::CutOff });
+        assert_eq!(decision.to_string().contains("not asked"), number >= 3);
     }
-    assert!(read(&host, "/good").is_granted());
 }
 
 #[test]
-fn a_gate_that_times_out_for_everyone_is_cut_off_and_tried_again() {
-    let host = spinning_on_bad();
-    for number in 0..9 {
-        let decision = host.check(&Subject::user(number.to_string()), Read, "/bad");
-        assert_fault(&decision, if number < 8 { FaultKind::Timeout } else { FaultKind::CutOff });
+fn timeouts_deny_no_neighbour_whatever_they_have_in_common() {
+    let anonymous = Subject::anonymous();
+    let users = [|_| None, |_| Some("mallory".into()), |number: usize| Some(format!("u{number}"))];
+    for (user, path) in
+        users.iter().flat_map(|user| ["/bad", "/docs/#", "/#"].map(|path| (user, path)))
+    {
+        let host = mostly_hanging();
+        let subject = |number| user(number).map_or(anonymous.clone(), Subject::user);
+        for number in 0..30 {
+            assert!(
+                !host
+                    .check(&subject(number), Read, path.replace('#', &number.to_string()))
+                    .is_granted()
+            );
+        }
+        for neighbour in [subject(0), Subject::anonymous(), Subject::user("ann")] {
+            for good in ["/good", "/docs/good"] {
+                let decision = host.check(&neighbour, Read, good);
+                assert!(decision.is_granted(), "after {path} by {:?}: {decision}", user(0));
+            }
+        }
     }
-    std::thread::sleep(Duration::from_millis(1100));
+}
+
+#[test]
+fn one_users_timeouts_leave_that_path_to_others() {
+    let host = alone(probe(json!({"can": "spin-for mallory"})).timeout(LIMIT));
+    (0..5).for_each(|_| drop(host.check(&Subject::user("mallory"), Read, "/a")));
+    assert!(read(&host, "/a").is_granted());
+}
+
+#[test]
+fn a_gate_that_always_hangs_gets_less_time_and_then_hardly_any_question() {
+    let host = mostly_hanging();
+    let ask = |number: usize| {
+        host.check(&Subject::user(number.to_string()), Read, format!("/{number}")).to_string()
+    };
+    let answers: Vec<String> = (0..400).map(ask).collect();
+    let count = |words| answers.iter().filter(|answer| answer.contains(words)).count();
+    assert!(answers[..24].iter().all(|answer| answer.contains("time limit of 50ms")));
+    assert!(count("a tenth of its time") > 128 && count("seldom asked") > 72, "{answers:#?}");
+    std::thread::sleep(Duration::from_millis(150));
     assert!(read(&host, "/good").is_granted() && read(&host, "/good").is_granted());
+}
+
+#[test]
+fn a_burst_waits_for_a_warm_instance_of_a_gate_that_is_costly_to_start() {
+    let configure = "(local $left i32) (local.set $left (i32.const 300000000))
+        (loop $again (br_if $again (local.tee $left (i32.sub (local.get $left) (i32.const 1)))))";
+    let (items, can_read) =
+        (crate::wasi::TIMERS, "(call $block (call $timer (i64.const 1000000))) (i32.const 0)");
+    let budget = gatehost::MemoryBudget::new(usize::MAX);
+    let host = alone(
+        wat::Wat { items, configure, can_read, ..Default::default() }.gate().memory_budget(&budget),
+    );
+    let one_instance = budget.used();
+    // More than fit in the queue of a slow gate.
+    let all_ready = std::sync::Barrier::new(100);
+    std::thread::scope(|scope| {
+        for _ in 0..100 {
+            scope.spawn(|| {
+                all_ready.wait();
+                let decision = read(&host, "/");
+                assert!(decision.is_granted(), "{decision}");
+            });
+        }
+    });
+    assert!(budget.used() <= 8 * one_instance, "{} instances", budget.used() / one_instance);
 }

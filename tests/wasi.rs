@@ -10,7 +10,7 @@ use crate::support::*;
 const STDERR: &str = r#"
     (import "wasi:cli/stderr@0.2.3" "get-stderr" (func $stderr (result i32)))
     (import "wasi:io/streams@0.2.3" "[method]output-stream.blocking-write-and-flush" (func $write (param i32 i32 i32 i32)))"#;
-const TIMERS: &str = r#"
+pub const TIMERS: &str = r#"
     (import "wasi:clocks/monotonic-clock@0.2.3" "subscribe-duration" (func $timer (param i64) (result i32)))
     (import "wasi:io/poll@0.2.3" "[method]pollable.block" (func $block (param i32)))"#;
 const WALL_CLOCK: &str = r#"(import "wasi:clocks/wall-clock@0.2.3" "now" (func $now (param i32)))"#;
@@ -25,6 +25,11 @@ pub fn printing(text: &str, bytes: usize) -> gatehost::ComponentGateBuilder {
 
 pub fn sleeping_an_hour() -> Vec<u8> {
     Wat { items: TIMERS, can_read: &sleep(Duration::from_secs(3600)), ..Wat::default() }.component()
+}
+
+/// A gate that sleeps, and then grants.
+pub fn sleeping(time: Duration) -> gatehost::ComponentGateBuilder {
+    reading(TIMERS, &sleep(time))
 }
 
 fn sleep(time: Duration) -> String {
@@ -100,7 +105,6 @@ fn exit_is_a_fault_that_carries_the_last_words() {
 
 #[test]
 fn sleeping_ends_at_the_deadline() {
-    let sleeping = |time| reading(TIMERS, &sleep(time));
     assert!(read(&alone(sleeping(Duration::from_millis(5))), "/").is_granted());
     let host =
         ahead_of_a_grant(sleeping(Duration::from_secs(3600)).timeout(Duration::from_millis(30)));
@@ -182,4 +186,33 @@ fn no_restrictions_is_not_remembered_after_reading_a_clock_or_randomness() {
             "{import}"
         );
     }
+}
+
+#[test]
+fn what_check_write_permits_a_write_accepts_under_the_lowest_limit() {
+    let import = |name: &str, parameters: &str| {
+        format!(
+            r#"(import "wasi:io/streams@0.2.3" "[method]output-stream.{name}" (func ${name}! (param {parameters})))"#
+        )
+    };
+    let imports = [
+        STDERR.into(),
+        import("check-write", "i32 i32"),
+        import("write", "i32 i32 i32 i32"),
+        import("write-zeroes", "i32 i64 i32"),
+    ]
+    .concat();
+    for write in [
+        "(call $write! (call $stderr) (i32.const 100) (i32.load (i32.const 40)) (i32.const 64))",
+        "(call $write-zeroes! (call $stderr) (i64.load (i32.const 40)) (i32.const 64))",
+        "(call $write (call $stderr) (i32.const 100) (i32.const 4096) (i32.const 64))",
+    ] {
+        // The answer is the write's own: 0 for `ok`, which is a grant.
+        let body = format!(
+            "(call $check-write! (call $stderr) (i32.const 32)) {write} (i32.load8_u (i32.const 64))"
+        );
+        let decision = read(&alone(reading(&imports, &body).transfer(1024)), "/");
+        assert!(decision.is_granted(), "{write}: {decision}");
+    }
+    assert_fault(&read(&alone(printing("", 4097).transfer(1024)), "/"), FaultKind::TooLarge);
 }

@@ -64,7 +64,10 @@ pub use resolver::{
 };
 #[cfg(feature = "tokio")]
 pub use resolver::{AsyncHost, AsyncPaths, AsyncResolver};
-pub use sandbox::{Cache, Component, ComponentGate, ComponentGateBuilder, Inspection, Isolation};
+pub use sandbox::{
+    Cache, Compiler, Component, ComponentGate, ComponentGateBuilder, Inspection, Isolation,
+    MemoryBudget,
+};
 #[cfg(feature = "tower")]
 pub use server::{GateLayer, GateService};
 

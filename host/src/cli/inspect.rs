@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use anyhow::Result;
 use serde_json::json;
 
+use super::compiling::Compiling;
 use super::output::{self, DOUBTFUL, PLAIN, STRONG, Status, Table};
 use crate::model::units::show_size;
 use crate::model::wording::one_line;
@@ -23,6 +24,8 @@ pub(super) struct Inspect {
     /// The settings to start it with, as JSON
     #[arg(long, value_name = "JSON", default_value = "{}")]
     settings: String,
+    #[command(flatten)]
+    compiling: Compiling,
     /// Accepted as everywhere else, and not read
     #[arg(long, value_name = "FILE", hide = true)]
     config: Option<std::path::PathBuf>,
@@ -37,8 +40,9 @@ impl Inspect {
             Some(name) => Component::stock(name)?,
             None => Component::from_file(&self.component)?,
         };
-        let found = component
-            .gate()
+        let found = self
+            .compiling
+            .bound(component.gate())
             .size(component.size())
             .reads(".*")
             .settings(self.settings)

@@ -5,6 +5,7 @@ mod arguments;
 mod batch;
 mod build;
 mod check;
+mod compiling;
 mod completions;
 mod content;
 mod explain;
@@ -83,6 +84,7 @@ enum Command {
 /// Runs the command that the process was started with.
 #[must_use]
 pub fn main() -> ExitCode {
+    crate::Compiler::use_own_program();
     let arguments = Arguments::try_parse().unwrap_or_else(|error| exit_with(&error));
     log::install(arguments.log);
     let status = run(arguments.command).unwrap_or_else(|error| {

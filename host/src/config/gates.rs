@@ -13,7 +13,8 @@ use crate::model::wording::one_line;
 use crate::model::{Context, Error};
 use crate::resolver::HostBuilder;
 use crate::sandbox::{
-    Component, ComponentGate, ComponentGateBuilder, DEFAULT_MAX_BYTES, Isolation,
+    Component, ComponentGate, ComponentGateBuilder, DEFAULT_MAX_BYTES, Isolation, MemoryBudget,
+    Unstartable,
 };
 
 #[rustfmt::skip]
@@ -23,6 +24,7 @@ const KEYS: &[&str] = &[
     "service", "service.ranking", "ranking",
     "reads", "subject-attributes", "request-attributes", "isolation",
     "timeout", "startup-timeout", "memory", "stack", "instances", "transfer", "log", "size",
+    "wall-timeout", "compile-time", "compile-memory",
 ];
 
 /// What the file says of a gate that its registration does not keep.
@@ -47,6 +49,7 @@ pub(super) fn register(
     let choices = [("refuse", false), ("ignore", true)];
     let ignore_invalid =
         top.read("invalid-context", |item| item.choice("treatment", &choices))?.unwrap_or(false);
+    let budget = top.read("total-memory", Item::size)?.map(MemoryBudget::new);
     let mut registered = Vec::new();
     for table in top.tables("gate")? {
         let table = match table.get("name").and_then(|name| name.value.as_str()) {
@@ -56,7 +59,9 @@ pub(super) fn register(
         table.allow_only(KEYS)?;
         let context_item = with_sling_spelling(&table, "access.context")?;
         match context(&table, context_item) {
-            Ok(context) => registered.push(register_one(&table, context, builder, inputs)?),
+            Ok(context) => {
+                registered.push(register_one(&table, context, budget.as_ref(), builder, inputs)?)
+            }
             Err(error) if ignore_invalid => tracing::warn!("{error}; the gate is ignored"),
             Err(error) => return Err(error),
         }
@@ -73,6 +78,7 @@ pub(super) fn register(
 fn register_one(
     table: &Table<'_>,
     context: Context,
+    budget: Option<&MemoryBudget>,
     builder: &mut HostBuilder,
     inputs: &mut Inputs<'_>,
 ) -> Result<Declared, Error> {
@@ -91,7 +97,9 @@ fn register_one(
     let mode = table.read("mode", |item| item.choice("mode", &modes))?.unwrap_or_default();
     let path = table.read("path", pattern)?.unwrap_or(".*");
 
-    let gate = describe(table, name, inputs)?;
+    let gate = budget
+        .into_iter()
+        .fold(describe(table, name, inputs)?, ComponentGateBuilder::memory_budget);
     let declared = Declared {
         name: name.to_owned(),
         span: table.place.span.clone(),
@@ -190,9 +198,12 @@ fn describe(
 fn load(table: &Table<'_>, gate: ComponentGateBuilder) -> Result<ComponentGate, Error> {
     let component_item = table.require("component")?;
     let compiled = gate.compile().map_err(|error| component_item.place.blame(error))?;
-    compiled
-        .start()
-        .map_err(|error| table.get("settings").unwrap_or(component_item).place.blame(error))
+    compiled.start().map_err(|unstartable| match unstartable {
+        Unstartable::Component(error) => component_item.place.blame(error),
+        Unstartable::Settings(error) => {
+            table.get("settings").unwrap_or(component_item).place.blame(error)
+        }
+    })
 }
 
 fn component(
@@ -235,6 +246,9 @@ fn apply(
         )?),
         "timeout" => gate.timeout(item.duration()?),
         "startup-timeout" => gate.startup_timeout(item.duration()?),
+        "wall-timeout" => gate.wall_timeout(item.duration()?),
+        "compile-time" => gate.compile_time(item.duration()?),
+        "compile-memory" => gate.compile_memory(item.size()?),
         "memory" => gate.memory(item.size()?),
         "stack" => gate.stack(item.size()?),
         "instances" => gate.instances(item.count()?),

@@ -12,6 +12,7 @@ pub(crate) mod table;
 use std::ops::Range;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Duration;
 
 pub use access_control::{AccessControl, SaveError};
 pub(crate) use access_control::{AclGate, HostContent};
@@ -29,6 +30,8 @@ use crate::resolver::{Host, HostBuilder};
 const KEYS: &[&str] = &[
     "version",
     "invalid-context",
+    "total-memory",
+    "decision-timeout",
     "application",
     "provider-context",
     "provider",
@@ -85,6 +88,9 @@ impl Config {
         top.allow_only(KEYS)?;
 
         let mut builder = unmatched(Host::builder(), &top)?;
+        if let Some(timeout) = top.read("decision-timeout", decision_timeout)? {
+            builder = builder.decision_timeout(timeout);
+        }
         let lint = top.read("lint", table::Item::table)?;
         lint.iter().try_for_each(|lint| lint.allow_only(&["waive"]))?;
         let waived = lint.as_ref().map(waivers).transpose()?.unwrap_or_default();
@@ -135,6 +141,12 @@ pub(crate) type Waivers = Vec<(String, Range<usize>)>;
 fn waivers(table: &Table<'_>) -> Result<Waivers, Error> {
     let names = table.get("waive").map(|item| item.one_or_many()).unwrap_or_default();
     names.into_iter().map(|name| Ok((name.text()?.to_owned(), name.place.span))).collect()
+}
+
+fn decision_timeout(item: &table::Item<'_>) -> Result<Duration, Error> {
+    let legal = Duration::from_millis(1)..=Duration::from_secs(3600);
+    let timeout = Some(item.duration()?).filter(|timeout| legal.contains(timeout));
+    timeout.ok_or_else(|| item.place.error("`decision-timeout` must be from 1ms to 1h"))
 }
 
 fn unmatched(mut builder: HostBuilder, top: &Table<'_>) -> Result<HostBuilder, Error> {

@@ -1,9 +1,9 @@
-//! Cuts off a gate that keeps timing out, so that it denies at once and holds up no thread.
+//! Keeps requests that time out from costing much, and leaves their neighbours alone.
 //!
-//! It is first cut off only for the subjects whose requests time out. It is cut off for everyone
-//! only when many different subjects time out with no success between them.
+//! A request that keeps timing out is refused for a while. Others like it are only suspects: they
+//! are asked, but with a tenth of the time, which is ample for a request that is in order.
 
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash, RandomState};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -11,33 +11,89 @@ use std::time::{Duration, Instant};
 use foldhash::HashMap;
 
 use super::engine::lock;
-use crate::model::{Fault, FaultKind, Subject};
+use crate::model::{Fault, FaultKind, Inquiry, Path};
 
-/// This many timeouts of one subject, each within `SUBJECT_PAUSE` of the last, cut that one off.
+/// How long a timeout is remembered.
+const MEMORY: Duration = Duration::from_secs(10);
+/// The timeouts after which one request is refused.
 const STRIKES: u32 = 3;
-const SUBJECT_PAUSE: Duration = Duration::from_secs(10);
-/// This many different subjects timing out, with no success between, cut everyone off.
-const SUBJECTS: usize = 8;
-/// While everyone is cut off, one request this often tries whether the gate has recovered.
-const PROBE_EVERY: Duration = Duration::from_secs(1);
-const MAX_REMEMBERED: usize = 4096;
+/// In each circle of suspects, one request this often may time out after the full time.
+const FULL_TIME_EVERY: Duration = Duration::from_secs(1);
+/// A gate that has timed out this often with no answer between always hangs.
+const HOPELESS: u32 = 256;
+/// Such a gate is only asked this often.
+const PROBE_EVERY: Duration = Duration::from_millis(100);
+const MAX_REMEMBERED: usize = 1 << 14;
+
+/// Requests that have something in common, the narrowest first.
+#[derive(Clone, Copy, Hash)]
+enum Circle<'a> {
+    Path(&'a Path),
+    User(&'a str),
+    Folder(&'a Path),
+    Anonymous,
+    Anyone,
+}
+
+impl Circle<'_> {
+    /// After this many timeouts that no other circle accounts for, its requests are suspects.
+    fn tolerance(self) -> u32 {
+        match self {
+            Self::Path(_) | Self::User(_) => 3,
+            Self::Folder(_) => 6,
+            Self::Anonymous => 12,
+            Self::Anyone => 24,
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Key {
+    hash: u64,
+    tolerance: u32,
+}
+
+/// One request, as far as the breaker tells them apart.
+pub(super) struct Case {
+    own: Key,
+    circles: Vec<Key>,
+    /// Lint and shadow runs may change no later decision.
+    is_hypothetical: bool,
+    /// Where it is a suspect: the circle whose turn for the full time it has, if it has that.
+    turn: Option<u64>,
+    is_suspect: bool,
+}
+
+impl Case {
+    pub fn is_hurried(&self) -> bool {
+        self.is_suspect && self.turn.is_none()
+    }
+}
 
 #[derive(Default)]
 pub(super) struct Breaker {
     /// Whether there is anything in `record`; all that a healthy gate looks at.
     troubled: AtomicBool,
+    hasher: RandomState,
     record: Mutex<Record>,
 }
 
 #[derive(Default)]
 struct Record {
-    /// For each subject, its timeouts and when the last one was.
-    strikes: HashMap<u64, (u32, Instant)>,
-    /// The subjects that have timed out since the last success.
-    streak: Vec<u64>,
+    tallies: HashMap<u64, Tally>,
     last_timeout: Option<Instant>,
+    since_last_answer: u32,
     next_probe: Option<Instant>,
-    hasher: std::hash::RandomState,
+}
+
+struct Tally {
+    timeouts: u32,
+    last: Instant,
+    next_turn: Instant,
+}
+
+fn is_recent(time: Instant, now: Instant) -> bool {
+    now.saturating_duration_since(time) < MEMORY
 }
 
 impl Breaker {
@@ -46,96 +102,177 @@ impl Breaker {
         self.troubled.load(Ordering::Relaxed)
     }
 
-    /// A call that `is_probe` uses up the turn to try the gate; one that leads up to it does not.
-    #[cold]
-    pub fn admit(&self, subject: &Subject, now: Instant, is_probe: bool) -> Result<(), Fault> {
+    pub fn case(&self, inquiry: &Inquiry<'_>, path: Option<&Path>, question: impl Hash) -> Case {
+        let subject = inquiry.subject();
+        // Anonymous visitors differ in nothing else, and a user may not pass for many by varying these.
+        let visitor = subject.user_id().is_none().then(|| {
+            let groups: Vec<&str> = subject.groups().collect();
+            format!("{groups:?} {:?} {:?}", subject.attributes(), inquiry.request_attributes())
+        });
+        let own = self.hasher.hash_one((subject.user_id(), visitor, path, question));
+        let folder = path.and_then(Path::parent).filter(|folder| *folder != Path::ROOT);
+        let circles = [
+            path.map(Circle::Path),
+            subject.user_id().map(Circle::User),
+            folder.map(Circle::Folder),
+            subject.user_id().is_none().then_some(Circle::Anonymous),
+            Some(Circle::Anyone),
+        ];
+        let key = |circle: Circle<'_>| Key {
+            hash: self.hasher.hash_one(circle),
+            tolerance: circle.tolerance(),
+        };
+        Case {
+            own: Key { hash: own, tolerance: STRIKES },
+            circles: circles.into_iter().flatten().map(key).collect(),
+            is_hypothetical: inquiry.hypothetical.get(),
+            turn: None,
+            is_suspect: false,
+        }
+    }
+
+    /// A call that `is_answer` uses up a probe; one that leads up to it does not.
+    pub fn admit(&self, case: &mut Case, is_answer: bool, now: Instant) -> Result<(), Fault> {
         let mut record = lock(&self.record);
-        let recent = |time: Instant| now.saturating_duration_since(time) < SUBJECT_PAUSE;
-        if !record.last_timeout.is_some_and(recent) {
+        if !record.last_timeout.is_some_and(|last| is_recent(last, now)) {
             *record = Record::default();
             self.troubled.store(false, Ordering::Relaxed);
         }
-        let cut_off = |whom: &str| {
-            Err(Fault::new(
-                FaultKind::CutOff,
-                format!("it has kept timing out, so for a while it is not asked for {whom}"),
-            ))
-        };
-        if record
-            .strikes
-            .get(&record.key(subject))
-            .is_some_and(|&(count, last)| count >= STRIKES && recent(last))
-        {
-            return cut_off("this subject");
+        let cut_off = |why| Err(Fault::new(FaultKind::CutOff, why));
+        if record.is_over(case.own, now) {
+            return cut_off(
+                "it has kept timing out on this request, so for a while it is not asked",
+            );
         }
         match &mut record.next_probe {
-            Some(next) if now < *next => return cut_off("anyone"),
-            Some(next) if is_probe => *next = now + PROBE_EVERY,
+            Some(next) if now < *next => {
+                return cut_off("it times out on every request, so it is seldom asked");
+            }
+            Some(next) if is_answer && !case.is_hypothetical => *next = now + PROBE_EVERY,
             _ => {}
+        }
+        let suspected = case.circles.iter().find(|circle| record.is_over(**circle, now));
+        case.is_suspect = suspected.is_some();
+        if let Some(circle) = suspected.filter(|_| !case.is_hypothetical)
+            && let Some(tally) =
+                record.tallies.get_mut(&circle.hash).filter(|tally| tally.next_turn <= now)
+        {
+            tally.next_turn = now + FULL_TIME_EVERY;
+            case.turn = Some(circle.hash);
         }
         Ok(())
     }
 
-    #[cold]
-    pub fn succeeded(&self) {
+    /// It ended in time, so the next suspect may have its turn.
+    pub fn ended(&self, case: &Case, is_answer: bool, now: Instant) {
+        if case.is_hypothetical {
+            return;
+        }
         let mut record = lock(&self.record);
-        record.streak.clear();
-        record.next_probe = None;
+        if let Some(tally) = case.turn.and_then(|circle| record.tallies.get_mut(&circle)) {
+            tally.next_turn = now;
+        }
+        if is_answer {
+            (record.since_last_answer, record.next_probe) = (0, None);
+        }
     }
 
-    #[cold]
-    pub fn timed_out(&self, subject: &Subject, now: Instant) {
+    pub fn timed_out(&self, case: &Case, now: Instant) {
+        if case.is_hypothetical {
+            return;
+        }
         let mut record = lock(&self.record);
-        let key = record.key(subject);
-        record.strikes.retain(|_, (_, last)| now.saturating_duration_since(*last) < SUBJECT_PAUSE);
-        if record.strikes.len() < MAX_REMEMBERED || record.strikes.contains_key(&key) {
-            let (count, last) = record.strikes.entry(key).or_insert((0, now));
-            (*count, *last) = (*count + 1, now);
-        }
-        if record.streak.len() < SUBJECTS && !record.streak.contains(&key) {
-            record.streak.push(key);
-        }
-        if record.streak.len() == SUBJECTS {
+        record.since_last_answer = record.since_last_answer.saturating_add(1);
+        if record.since_last_answer == HOPELESS {
             record.next_probe = Some(now + PROBE_EVERY);
         }
         record.last_timeout = Some(now);
         self.troubled.store(true, Ordering::Relaxed);
+        // With a tenth of its time, it has proved nothing.
+        if case.is_hurried() {
+            return;
+        }
+        let suspected: Vec<Key> =
+            case.circles.iter().copied().filter(|circle| record.is_over(*circle, now)).collect();
+        let blamed = if suspected.is_empty() { &case.circles } else { &suspected };
+        blamed.iter().chain([&case.own]).for_each(|key| record.count(*key, now));
     }
 }
 
 impl Record {
-    /// By user alone, so that varying groups or attributes makes nobody many subjects.
-    fn key(&self, subject: &Subject) -> u64 {
-        self.hasher.hash_one(subject.user_id())
+    fn is_over(&self, key: Key, now: Instant) -> bool {
+        self.tallies
+            .get(&key.hash)
+            .is_some_and(|tally| tally.timeouts >= key.tolerance && is_recent(tally.last, now))
+    }
+
+    fn count(&mut self, key: Key, now: Instant) {
+        if self.tallies.len() >= MAX_REMEMBERED {
+            self.tallies.retain(|_, tally| is_recent(tally.last, now));
+        }
+        let earlier = self.tallies.get(&key.hash).filter(|tally| is_recent(tally.last, now));
+        if earlier.is_some() || self.tallies.len() < MAX_REMEMBERED {
+            let timeouts = earlier.map_or(0, |tally| tally.timeouts).saturating_add(1);
+            self.tallies
+                .insert(key.hash, Tally { timeouts, last: now, next_turn: now + FULL_TIME_EVERY });
+        }
     }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::{Request, Subject};
+    use crate::sandbox::inspect::NoContent;
+
+    fn admitted(breaker: &Breaker, user: &str, path: &str, now: Instant) -> Result<Case, Fault> {
+        let subject = Subject::user(user);
+        let inquiry = Inquiry::new(Request::new(&subject), &NoContent);
+        let mut case = breaker.case(&inquiry, Some(&Path::parse(path).unwrap()), ());
+        breaker.admit(&mut case, true, now).map(|()| case)
+    }
+
+    fn after_three_timeouts(now: Instant) -> Breaker {
+        let breaker = Breaker::default();
+        (0..STRIKES)
+            .for_each(|_| breaker.timed_out(&admitted(&breaker, "eve", "/a", now).unwrap(), now));
+        breaker
+    }
 
     #[test]
-    fn a_subject_is_let_in_again_after_its_pause() {
-        let (breaker, mallory, start) =
-            (Breaker::default(), Subject::user("mallory"), Instant::now());
-        for _ in 0..STRIKES {
-            assert!(breaker.admit(&mallory, start, true).is_ok());
-            breaker.timed_out(&mallory, start);
-        }
-        assert!(breaker.admit(&mallory, start + SUBJECT_PAUSE / 2, true).is_err());
-        assert!(breaker.admit(&mallory, start + SUBJECT_PAUSE, true).is_ok());
+    fn a_request_is_let_in_again_after_its_pause() {
+        let start = Instant::now();
+        let breaker = after_three_timeouts(start);
+        assert!(admitted(&breaker, "eve", "/a", start + MEMORY / 2).is_err());
+        assert!(!admitted(&breaker, "eve", "/a", start + MEMORY).unwrap().is_suspect);
         assert!(!breaker.is_troubled());
     }
 
     #[test]
-    fn one_good_probe_lets_everyone_in_again() {
-        let (breaker, alice, start) = (Breaker::default(), Subject::user("alice"), Instant::now());
-        (0..SUBJECTS)
-            .for_each(|number| breaker.timed_out(&Subject::user(number.to_string()), start));
-        assert!(breaker.admit(&alice, start, true).is_err());
-        assert!(breaker.admit(&alice, start + PROBE_EVERY, true).is_ok());
-        assert!(breaker.admit(&alice, start + PROBE_EVERY, true).is_err());
-        breaker.succeeded();
-        assert!(breaker.admit(&alice, start + PROBE_EVERY, true).is_ok());
+    fn suspects_have_the_full_time_in_turn() {
+        let start = Instant::now();
+        let (breaker, later) = (after_three_timeouts(start), start + FULL_TIME_EVERY);
+        assert!(admitted(&breaker, "ann", "/a", start).unwrap().is_hurried());
+        let first = admitted(&breaker, "ann", "/a", later).unwrap();
+        assert!(
+            !first.is_hurried() && admitted(&breaker, "bob", "/a", later).unwrap().is_hurried()
+        );
+        breaker.ended(&first, true, later);
+        assert!(!admitted(&breaker, "bob", "/a", later).unwrap().is_hurried());
+    }
+
+    #[test]
+    fn one_answer_ends_the_cut_off_of_a_gate_that_always_hung() {
+        let (breaker, start) = (Breaker::default(), Instant::now());
+        for number in 0..HOPELESS {
+            let case = admitted(&breaker, &number.to_string(), &format!("/{number}"), start);
+            breaker.timed_out(&case.unwrap(), start);
+        }
+        assert!(admitted(&breaker, "ann", "/a", start).is_err());
+        let later = start + PROBE_EVERY;
+        let probe = admitted(&breaker, "ann", "/a", later).unwrap();
+        assert!(admitted(&breaker, "ann", "/a", later).is_err());
+        breaker.ended(&probe, true, later);
+        assert!(admitted(&breaker, "ann", "/a", later).is_ok());
     }
 }

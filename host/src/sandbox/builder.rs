@@ -4,9 +4,11 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use super::compiled::Compiled;
+use super::compiler::Bounds;
+use super::deadline::LongCalls;
 use super::log::Log;
 use super::state::{Limits, Terms};
-use super::{Cache, Component, ComponentGate};
+use super::{Cache, Component, ComponentGate, MemoryBudget, Unstartable};
 use crate::model::pattern::Pattern;
 use crate::model::units::{KIB, MIB, show_size};
 use crate::model::wording::one_line;
@@ -35,6 +37,8 @@ pub struct ComponentGateBuilder {
     setting_files: Vec<(String, String)>,
     sha256: Option<String>,
     limits: Limits,
+    compiling: Bounds,
+    budget: Option<MemoryBudget>,
     pub(crate) reads: Option<String>,
     subject_attributes: Option<Vec<String>>,
     request_attributes: Option<Vec<String>>,
@@ -51,6 +55,8 @@ impl ComponentGateBuilder {
             setting_files: Vec::new(),
             sha256: None,
             limits: Limits::default(),
+            compiling: Bounds::default(),
+            budget: None,
             reads: None,
             subject_attributes: None,
             request_attributes: None,
@@ -105,10 +111,41 @@ impl ComponentGateBuilder {
 
     /// The time for one call, from 1 ms to an hour. Default: 100 ms.
     ///
-    /// It is wall time, and up to 4 ms late. It cannot interrupt a provider that a gate reads from.
+    /// A call is charged for the CPU that it uses and the sleep that it asks for, and not for
+    /// waiting for the CPU or for a provider. Its first 2 ms or so may go uncounted.
     pub fn timeout(mut self, timeout: Duration) -> Self {
         self.limits.timeout = timeout;
         self
+    }
+
+    /// The time that may pass during one call, and again while it waits for an instance, from 1 ms
+    /// to a day. Default: 10 s more than ten times the [`timeout`](Self::timeout).
+    ///
+    /// Passing it denies, and is not held against the gate. It cannot interrupt a provider.
+    pub fn wall_timeout(mut self, timeout: Duration) -> Self {
+        self.limits.wall_timeout = Some(timeout);
+        self
+    }
+
+    /// The CPU time to compile the component, from 1 ms to an hour. Default: 30 s.
+    ///
+    /// It holds only in a program that has chosen a [`Compiler`](super::Compiler).
+    pub fn compile_time(mut self, time: Duration) -> Self {
+        self.compiling.time = Some(time);
+        self
+    }
+
+    /// The bytes of memory to compile the component, at least 32 MiB. Default: 1 GiB.
+    ///
+    /// It holds only on Linux, in a program that has chosen a [`Compiler`](super::Compiler).
+    pub fn compile_memory(mut self, bytes: usize) -> Self {
+        self.compiling.memory = Some(bytes);
+        self
+    }
+
+    /// Counts its instances towards a limit that it shares with other gates. Default: none.
+    pub fn memory_budget(self, budget: &MemoryBudget) -> Self {
+        Self { budget: Some(budget.clone()), ..self }
     }
 
     /// The time to instantiate, and again to configure, from 1 ms to an hour. Default: 2 s.
@@ -137,7 +174,7 @@ impl ComponentGateBuilder {
 
     /// How many instances may exist at once, from 1 to 1,024. Default: 32.
     ///
-    /// When all are busy, a request waits for as long as one call may take, and is then denied.
+    /// When all are busy, a request waits for up to the [`wall_timeout`](Self::wall_timeout).
     pub fn instances(mut self, count: usize) -> Self {
         self.limits.instances = count;
         self
@@ -169,14 +206,14 @@ impl ComponentGateBuilder {
     /// If a limit or pattern is invalid; if the component is too large, has another digest or is no
     /// gate; if it faults while starting, or rejects its settings.
     pub fn load(self) -> Result<ComponentGate, Error> {
-        self.compile()?.start()
+        Ok(self.compile()?.start()?)
     }
 
     pub(crate) fn compile(self) -> Result<Unstarted, Error> {
         self.check_limits()?;
-        let compiled = self
-            .check_component()
-            .and_then(|()| Compiled::get(&self.component, self.limits.stack, &self.cache));
+        let compiled = self.check_component().and_then(|()| {
+            Compiled::get(&self.component, self.limits.stack, self.compiling, &self.cache)
+        });
         Ok(Unstarted {
             compiled: compiled.map_err(|error| error.about(self.component.origin()))?,
             builder: self,
@@ -188,6 +225,8 @@ impl ComponentGateBuilder {
         self.component.sha256() == other.component.sha256()
             && (self.limits, self.isolation, &self.reads)
                 == (other.limits, other.isolation, &other.reads)
+            && self.budget.as_ref().map(MemoryBudget::limit)
+                == other.budget.as_ref().map(MemoryBudget::limit)
             && self.subject_attributes == other.subject_attributes
             && self.request_attributes == other.request_attributes
     }
@@ -198,6 +237,15 @@ impl ComponentGateBuilder {
             "`timeout` must be from 1ms to 1h"
         } else if !times.contains(&limits.startup_timeout) {
             "`startup-timeout` must be from 1ms to 1h"
+        } else if limits
+            .wall_timeout
+            .is_some_and(|wall| wall < *times.start() || wall > 24 * *times.end())
+        {
+            "`wall-timeout` must be from 1ms to 24h"
+        } else if self.compiling.time.is_some_and(|time| !times.contains(&time)) {
+            "`compile-time` must be from 1ms to 1h"
+        } else if self.compiling.memory.is_some_and(|memory| memory < 32 * MIB) {
+            "`compile-memory` must be at least 32MiB"
         } else if !(16 * KIB..=64 * MIB).contains(&limits.stack) {
             "`stack` must be from 16KiB to 64MiB"
         } else if !(1..=1024).contains(&limits.instances) {
@@ -237,14 +285,22 @@ pub(crate) struct Unstarted {
 }
 
 impl Unstarted {
-    pub fn start(self) -> Result<ComponentGate, Error> {
+    pub fn start(self) -> Result<ComponentGate, Unstartable> {
         let gate = self.builder;
         // So that a gate with no JSON parser can read them.
-        let settings = json::canonical(&gate.settings)
-            .map_err(|error| Error::new(format!("the settings are not valid JSON: {error}")))?;
+        let settings = json::canonical(&gate.settings).map_err(|error| {
+            Unstartable::Settings(Error::new(format!("the settings are not valid JSON: {error}")))
+        })?;
         let terms = Terms {
             limits: gate.limits,
-            reads: gate.reads.as_deref().map(Pattern::new).transpose()?,
+            reads: gate
+                .reads
+                .as_deref()
+                .map(Pattern::new)
+                .transpose()
+                .map_err(Unstartable::Component)?,
+            budget: gate.budget,
+            long_calls: LongCalls::default(),
             subject_attributes: gate.subject_attributes,
             request_attributes: gate.request_attributes,
             setting_files: gate.setting_files,

@@ -59,6 +59,7 @@ impl Cache {
         let folder = self.private_folder()?;
         let mut compiler = DefaultHasher::new();
         engine.precompile_compatibility_hash().hash(&mut compiler);
+        super::compiler::REVISION.hash(&mut compiler);
         Some(Entry { name: format!("{sha256}-{:016x}.{EXTENSION}", compiler.finish()), folder })
     }
 }

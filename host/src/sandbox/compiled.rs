@@ -7,7 +7,8 @@ use wasmtime::Engine;
 use wasmtime::component::types::ComponentItem;
 use wasmtime::component::{self, ComponentExportIndex, InstancePre, Linker};
 
-use super::engine::{self, lock};
+use super::compiler::{self, Bounds};
+use super::engine::{Plan, lock};
 use super::state::State;
 use super::{Cache, Component, abi, imports, wasi};
 use crate::model::Error;
@@ -26,7 +27,12 @@ pub(super) struct Compiled {
 }
 
 impl Compiled {
-    pub fn get(component: &Component, stack: usize, cache: &Cache) -> Result<Arc<Self>, Error> {
+    pub fn get(
+        component: &Component,
+        stack: usize,
+        bounds: Bounds,
+        cache: &Cache,
+    ) -> Result<Arc<Self>, Error> {
         let slot = {
             let mut in_use = lock(&IN_USE);
             let key = (component.sha256().to_owned(), stack);
@@ -41,8 +47,8 @@ impl Compiled {
         if let Some(compiled) = slot.upgrade() {
             return Ok(compiled);
         }
-        let engine = engine::with_stack(stack)?;
-        let compiled = Arc::new(Self::link(&engine, &compile(&engine, component, cache)?)?);
+        let code = compile(component, Plan::with_stack(stack), bounds, cache)?;
+        let compiled = Arc::new(Self::link(code.engine(), &code)?);
         *slot = Arc::downgrade(&compiled);
         Ok(compiled)
     }
@@ -91,21 +97,21 @@ pub(super) fn unfit(problem: &str, error: &wasmtime::Error) -> Error {
 }
 
 fn compile(
-    engine: &Engine,
     component: &Component,
+    plan: Plan,
+    bounds: Bounds,
     cache: &Cache,
 ) -> Result<component::Component, Error> {
+    let engine = &plan.engine()?;
     let entry = cache.entry(engine, component.sha256());
     if let Some(cached) = entry.as_ref().and_then(|entry| entry.load(engine)) {
         return Ok(cached);
     }
-    let binary = component.binary()?;
     let span = tracing::debug_span!(target: "gatehost::compile", "compile", component = %component.origin());
     let compiled = span.in_scope(|| {
         tracing::debug!(target: "gatehost::compile", "compiling {}", component.origin());
-        component::Component::from_binary(engine, &binary)
-    });
-    let compiled = compiled.map_err(|error| unfit("this is not a valid component", &error))?;
+        compiler::compile(component, plan, bounds)
+    })?;
     entry.inspect(|entry| entry.store(&compiled));
     Ok(compiled)
 }

@@ -94,6 +94,10 @@ impl Component {
         self.0.bytes.len()
     }
 
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.0.bytes
+    }
+
     pub(crate) fn origin(&self) -> &str {
         &self.0.origin
     }

@@ -6,11 +6,13 @@ use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
 use std::time::Instant;
 
 use super::Isolation;
-use super::breaker::Breaker;
+use super::breaker::{Breaker, Case};
 use super::compiled::{Compiled, unfit};
-use super::instance::{Instance, StartError};
+use super::deadline::Allowance;
+use super::instance::{Instance, Recipe, StartError};
 use super::pool::Pool;
 use super::state::{Call, Terms};
+use super::system::CpuClock;
 use crate::model::wording::one_line;
 use crate::model::{Error, Fault, FaultKind, Gate, Inquiry, Operation, Path, Verdict};
 
@@ -24,25 +26,54 @@ const UNRESTRICTED: u8 = 2;
 pub struct ComponentGate {
     compiled: Arc<Compiled>,
     terms: Arc<Terms>,
-    settings: Arc<str>,
     isolation: Isolation,
     pool: Arc<Pool>,
     breaker: Breaker,
+    allowed: Allowance,
     /// For each operation, a `has-…-restrictions` answer that rested on nothing that can change.
     restrictions: [AtomicU8; 6],
     /// Cleared once the batch export has proved to be no shortcut for this gate.
     batches: AtomicBool,
 }
 
-/// Whether a question counts towards cutting the gate off, and ending that.
-#[derive(Clone, Copy, PartialEq)]
-enum Stake {
-    /// An answer about a path or query.
-    Answer,
-    /// `has-…-restrictions`, which may succeed while every answer times out.
-    Preliminary,
-    /// A batch, whose paths are asked again one by one if it fails.
-    Shortcut,
+/// Which export is called, and with what besides the path.
+#[derive(Clone, Copy, Hash)]
+enum Question<'a> {
+    /// It may succeed while every answer times out.
+    Restrictions(Operation),
+    Resource(Operation),
+    AllValues(Operation),
+    Value(Operation, &'a str),
+    /// Its paths are asked again one by one if it fails.
+    Batch,
+    Query(&'a str),
+}
+
+/// Why a component that is a gate did not start.
+pub(crate) enum Unstartable {
+    Component(Error),
+    Settings(Error),
+}
+
+impl From<Unstartable> for Error {
+    fn from(unstartable: Unstartable) -> Self {
+        let (Unstartable::Component(error) | Unstartable::Settings(error)) = unstartable;
+        error
+    }
+}
+
+impl From<StartError> for Unstartable {
+    fn from(error: StartError) -> Self {
+        let faulted = |fault| Error::new(format!("it faulted while starting ({fault})"));
+        match error {
+            StartError::Instantiating(fault) => Self::Component(faulted(fault)),
+            StartError::Configuring(fault) => Self::Settings(faulted(fault)),
+            StartError::Rejected(message) => Self::Settings(Error::new(format!(
+                "it rejects its settings: {}",
+                one_line(&message, 2048)
+            ))),
+        }
+    }
 }
 
 impl ComponentGate {
@@ -51,31 +82,23 @@ impl ComponentGate {
         terms: Terms,
         settings: Arc<str>,
         isolation: Isolation,
-    ) -> Result<Self, Error> {
+    ) -> Result<Self, Unstartable> {
         let terms = Arc::new(terms);
-        let mut instance =
-            Instance::start(&compiled, &terms, &settings).map_err(|error| match error {
-                StartError::Rejected(message) => {
-                    Error::new(format!("it rejects its settings: {}", one_line(&message, 2048)))
-                }
-                StartError::Fault(fault) => {
-                    Error::new(format!("it faulted while starting ({fault})"))
-                }
-            })?;
-        instance
-            .check_exports()
-            .map_err(|error| unfit("it does not fit the gate interface", &error))?;
-        let pool = Pool::new(
-            terms.limits.instances,
-            terms.limits.timeout,
-            isolation == Isolation::Subject,
-        );
+        let cpu = || CpuClock::of_this_thread().read().unwrap_or_default();
+        let before = cpu();
+        let recipe =
+            Recipe { compiled: Arc::clone(&compiled), terms: Arc::clone(&terms), settings };
+        let mut instance = Instance::start(&recipe)?;
+        let pool = Pool::new(recipe, isolation, cpu().saturating_sub(before));
+        instance.check_exports().map_err(|error| {
+            Unstartable::Component(unfit("it does not fit the gate interface", &error))
+        })?;
         pool.offer(instance);
         let batches = AtomicBool::new(compiled.batch.is_some());
         Ok(Self {
+            allowed: terms.limits.for_a_call(),
             compiled,
             terms,
-            settings,
             isolation,
             pool,
             breaker: Breaker::default(),
@@ -97,35 +120,48 @@ impl ComponentGate {
         &self,
         inquiry: &Inquiry<'_>,
         judged: Option<&Path>,
-        stake: Stake,
-        question: impl Fn(&mut Instance, Call<'_>) -> Result<T, Fault>,
+        question: Question<'_>,
+        put: impl Fn(&mut Instance, Call<'_>) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
-        let troubled = self.breaker.is_troubled();
-        if troubled {
-            self.breaker.admit(inquiry.subject(), Instant::now(), stake == Stake::Answer)?;
+        let mut allowed = Allowance { decision: inquiry.time_limit.get(), ..self.allowed };
+        let case = if self.breaker.is_troubled() {
+            Some(self.admit(inquiry, judged, question)?)
+        } else {
+            None
+        };
+        if case.as_ref().is_some_and(|case| case.is_hurried()) {
+            allowed.charged /= 10;
         }
-        let answer = self.ask_instance(inquiry, judged, stake, question);
-        if troubled || answer.is_err() {
-            self.keep_record(inquiry, stake, answer.as_ref().err());
+        let answer = self.ask_instance(
+            inquiry,
+            Call { inquiry: Some(inquiry), judged, allowed: &allowed },
+            question,
+            put,
+        );
+        if case.is_none() && answer.is_ok() {
+            return answer;
         }
-        answer
+        let case = case.unwrap_or_else(|| Box::new(self.breaker.case(inquiry, judged, question)));
+        self.keep_record(&case, question, answer.as_ref().err());
+        answer.map_err(|fault| self.reported(fault, &case, question, inquiry))
     }
 
     #[inline]
     fn ask_instance<T>(
         &self,
         inquiry: &Inquiry<'_>,
-        judged: Option<&Path>,
-        stake: Stake,
-        question: impl Fn(&mut Instance, Call<'_>) -> Result<T, Fault>,
+        call: Call<'_>,
+        question: Question<'_>,
+        put: impl Fn(&mut Instance, Call<'_>) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
-        let mut pooled = self.pool.take(inquiry.subject(), || self.start())?;
+        let mut pooled = self.pool.take(inquiry.subject(), call.allowed)?;
         loop {
             let instance = &mut pooled.instance;
-            match question(instance, Call { inquiry: Some(inquiry), judged }) {
+            match put(instance, call) {
                 Ok(answer) => {
                     let has_read = instance.store.data().has_read.get();
-                    instance.is_pristine &= stake == Stake::Preliminary && !has_read;
+                    instance.is_pristine &=
+                        matches!(question, Question::Restrictions(_)) && !has_read;
                     inquiry.was_read.set(inquiry.was_read.get() | has_read);
                     if !instance.is_worn_out() {
                         self.pool.put(pooled);
@@ -134,7 +170,7 @@ impl ComponentGate {
                 }
                 // What earlier requests leaked is no fault of this one.
                 Err(fault) if fault.kind() == FaultKind::Memory && !instance.is_pristine => {
-                    *instance = self.start()?
+                    pooled = self.pool.renew(*pooled, call.allowed)?;
                 }
                 Err(fault) => return Err(fault),
             }
@@ -142,30 +178,44 @@ impl ComponentGate {
     }
 
     #[cold]
-    fn start(&self) -> Result<Instance, Fault> {
-        Instance::start(&self.compiled, &self.terms, &self.settings).map_err(|error| match error {
-            StartError::Rejected(message) => {
-                Fault::new(FaultKind::Crash, format!("it now rejects its settings: {message}"))
-            }
-            StartError::Fault(fault) => fault,
-        })
+    fn admit(
+        &self,
+        inquiry: &Inquiry<'_>,
+        judged: Option<&Path>,
+        question: Question<'_>,
+    ) -> Result<Box<Case>, Fault> {
+        let mut case = Box::new(self.breaker.case(inquiry, judged, question));
+        let is_answer = !matches!(question, Question::Restrictions(_));
+        self.breaker.admit(&mut case, is_answer, Instant::now()).map(|()| case)
     }
 
     #[cold]
-    fn keep_record(&self, inquiry: &Inquiry<'_>, stake: Stake, fault: Option<&Fault>) {
-        match fault {
-            // Neither a shadow gate nor lint may change a later decision.
-            _ if inquiry.hypothetical.get() => {}
-            None if stake == Stake::Preliminary => {}
-            None => self.breaker.succeeded(),
-            Some(_) if stake == Stake::Shortcut => {}
-            Some(fault) => {
-                if fault.kind() == FaultKind::Timeout {
-                    self.breaker.timed_out(inquiry.subject(), Instant::now());
-                }
-                self.terms.log.fault(fault);
-            }
+    fn keep_record(&self, case: &Case, question: Question<'_>, fault: Option<&Fault>) {
+        let is_answer = fault.is_none() && !matches!(question, Question::Restrictions(_));
+        if fault.is_some_and(Fault::is_overrun) && !matches!(question, Question::Batch) {
+            self.breaker.timed_out(case, Instant::now());
+        } else if self.breaker.is_troubled() {
+            self.breaker.ended(case, is_answer, Instant::now());
         }
+    }
+
+    /// The fault as the caller gets it. It is logged if it decides anything.
+    #[cold]
+    fn reported(
+        &self,
+        fault: Fault,
+        case: &Case,
+        question: Question<'_>,
+        inquiry: &Inquiry<'_>,
+    ) -> Fault {
+        if fault.is_overrun() && case.is_hurried() {
+            let message = "it has kept timing out on requests like this one, and did not answer in a tenth of its time";
+            return Fault::new(FaultKind::CutOff, message);
+        }
+        if !inquiry.hypothetical.get() && !matches!(question, Question::Batch) {
+            self.terms.log.fault(&fault);
+        }
+        fault
     }
 
     #[cold]
@@ -174,7 +224,7 @@ impl ComponentGate {
         operation: Operation,
         inquiry: &Inquiry<'_>,
     ) -> Result<bool, Fault> {
-        self.ask(inquiry, None, Stake::Preliminary, |instance, call| {
+        self.ask(inquiry, None, Question::Restrictions(operation), |instance, call| {
             let restricted = instance.has_restrictions(call, operation)?;
             // Under isolation, an instance that has served a subject may not speak for others.
             let lasts = !instance.store.data().has_read.get()
@@ -210,7 +260,7 @@ impl Gate for ComponentGate {
         path: &Path,
         inquiry: &Inquiry<'_>,
     ) -> Result<Verdict, Fault> {
-        self.ask(inquiry, Some(path), Stake::Answer, |instance, call| {
+        self.ask(inquiry, Some(path), Question::Resource(operation), |instance, call| {
             Ok(with_reason(instance.can(call, operation, path.as_str())?, instance, inquiry))
         })
     }
@@ -221,7 +271,7 @@ impl Gate for ComponentGate {
         path: &Path,
         inquiry: &Inquiry<'_>,
     ) -> Result<bool, Fault> {
-        self.ask(inquiry, Some(path), Stake::Answer, |instance, call| {
+        self.ask(inquiry, Some(path), Question::AllValues(operation), |instance, call| {
             instance.can_all_values(call, operation, path.as_str())
         })
     }
@@ -233,7 +283,7 @@ impl Gate for ComponentGate {
         name: &str,
         inquiry: &Inquiry<'_>,
     ) -> Result<Verdict, Fault> {
-        self.ask(inquiry, Some(path), Stake::Answer, |instance, call| {
+        self.ask(inquiry, Some(path), Question::Value(operation, name), |instance, call| {
             Ok(with_reason(
                 instance.can_value(call, operation, path.as_str(), name)?,
                 instance,
@@ -251,11 +301,11 @@ impl Gate for ComponentGate {
         let batch = self.compiled.batch.filter(|_| self.batches.load(Ordering::Relaxed))?;
         let paths: Vec<&str> = paths.iter().map(|path| path.as_str()).collect();
         // No path is the one being judged: otherwise a gate could read one to judge another.
-        let verdicts = self.ask(inquiry, None, Stake::Shortcut, |instance, call| {
+        let verdicts = self.ask(inquiry, None, Question::Batch, |instance, call| {
             instance.can_many(call, batch, operation, &paths)
         });
         if verdicts.as_ref().is_err_and(|fault| {
-            matches!(fault.kind(), FaultKind::Forbidden | FaultKind::Timeout | FaultKind::TooLarge)
+            fault.is_overrun() || matches!(fault.kind(), FaultKind::Forbidden | FaultKind::TooLarge)
         }) {
             self.batches.store(false, Ordering::Relaxed);
         }
@@ -268,7 +318,7 @@ impl Gate for ComponentGate {
         language: &str,
         inquiry: &Inquiry<'_>,
     ) -> Result<Result<String, String>, Fault> {
-        self.ask(inquiry, None, Stake::Answer, |instance, call| {
+        self.ask(inquiry, None, Question::Query(query), |instance, call| {
             instance.transform_query(call, query, language)
         })
     }

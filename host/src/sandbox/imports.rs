@@ -1,7 +1,9 @@
 //! The imports of `wit/imports.wit`.
 
 use std::borrow::Cow;
+use std::sync::LazyLock;
 
+use jiff::tz::{TimeZone, TimeZoneDatabase};
 use wasmtime::component::{Linker, LinkerInstance, WasmStr};
 use wasmtime::{Result, StoreContextMut};
 
@@ -112,8 +114,7 @@ fn content(content: &mut LinkerInstance<'_, State>) -> Result<()> {
             Ok((inquiry.values(path)?.as_ref().map(names).unwrap_or_default(),))
         })
     })?;
-    content.func_wrap("may-read", |mut store: Store<'_>, (path,): (String,)| {
-        store.data_mut().deadline.remaining()?;
+    content.func_wrap("may-read", |store: Store<'_>, (path,): (String,)| {
         Ok((is_granted(&store.data().terms, &canonical(&path)?)?,))
     })?;
     content.func_wrap("may-read-subtree", |store: Store<'_>, (path,): (String,)| {
@@ -123,12 +124,10 @@ fn content(content: &mut LinkerInstance<'_, State>) -> Result<()> {
 }
 
 fn read_content<T>(
-    mut store: Store<'_>,
+    store: Store<'_>,
     path: &WasmStr,
     read: impl FnOnce(&Store<'_>, &Inquiry<'_>, &Path) -> Result<T>,
 ) -> Result<T> {
-    // No tick can interrupt a provider, so the deadline is looked at before each read.
-    store.data_mut().deadline.remaining()?;
     let text = path.to_str(&store)?;
     let path = canonical(&text)?;
     store.data().read(|inquiry, judged| {
@@ -139,7 +138,7 @@ fn read_content<T>(
             )
             .into());
         }
-        read(&store, inquiry, &path)
+        store.data().uncharged(|| read(&store, inquiry, &path))
     })
 }
 
@@ -171,7 +170,10 @@ fn milliseconds(time: std::time::SystemTime) -> Result<i64> {
 }
 
 fn to_local(at: i64, zone: &str) -> Result<abi::LocalTime, String> {
-    let rules = jiff::tz::TimeZone::get(zone).ok().filter(|rules| !rules.is_unknown());
+    // The system's come first, since they are kept up to date.
+    static BUNDLED: LazyLock<TimeZoneDatabase> = LazyLock::new(TimeZoneDatabase::bundled);
+    let rules = TimeZone::get(zone).or_else(|_| BUNDLED.get(zone));
+    let rules = rules.ok().filter(|rules| !rules.is_unknown());
     let rules = rules.ok_or_else(|| {
         format!("\"{}\" is not an IANA time zone, such as \"Europe/Zurich\"", one_line(zone, 80))
     })?;

@@ -39,12 +39,12 @@ impl ComponentGateBuilder {
             interface_version: compiled.version.clone(),
             imports: imports.filter(|(_, functions)| !functions.is_empty()).collect(),
             has_batch: compiled.batch.is_some(),
-            gate: unstarted.start(),
+            gate: unstarted.start().map_err(Error::from),
         })
     }
 }
 
-struct NoContent;
+pub(super) struct NoContent;
 
 impl Content for NoContent {
     fn locate<'a>(&'a self, _: &'a Path) -> Option<(&'a dyn Provider, &'a Path)> {

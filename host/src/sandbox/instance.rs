@@ -2,7 +2,6 @@
 
 use std::cell::Cell;
 use std::sync::Arc;
-use std::time::Duration;
 
 use wasmtime::component::{self, ComponentExportIndex, ComponentNamedList, Lift, Lower, TypedFunc};
 use wasmtime::{Result, Store, Trap, UpdateDeadline, WasmBacktrace};
@@ -10,9 +9,9 @@ use wasmtime::{Result, Store, Trap, UpdateDeadline, WasmBacktrace};
 use super::abi;
 use super::compiled::Compiled;
 use super::deadline::Deadline;
-use super::engine;
 use super::memory::Memory;
 use super::state::{CALL, Call, State, Terms};
+use super::ticker;
 use super::wasi::Timers;
 use crate::model::units::{KIB, show_size};
 use crate::model::{Fault, FaultKind, Operation, Verdict};
@@ -46,33 +45,49 @@ struct Exports {
 }
 
 pub(super) enum StartError {
-    Fault(Fault),
+    /// Before it has seen its settings.
+    Instantiating(Fault),
+    Configuring(Fault),
     Rejected(String),
 }
 
-impl From<Fault> for StartError {
-    fn from(fault: Fault) -> Self {
-        Self::Fault(fault)
+/// All that it takes to start another instance of a gate.
+#[derive(Clone)]
+pub(super) struct Recipe {
+    pub compiled: Arc<Compiled>,
+    pub terms: Arc<Terms>,
+    pub settings: Arc<str>,
+}
+
+impl From<StartError> for Fault {
+    fn from(error: StartError) -> Self {
+        match error {
+            StartError::Rejected(message) => {
+                Self::new(FaultKind::Crash, format!("it now rejects its settings: {message}"))
+            }
+            // A new fault, since it says nothing of the request that needed the instance.
+            StartError::Instantiating(fault) | StartError::Configuring(fault) => {
+                Self::new(fault.kind(), format!("while starting, {}", fault.message()))
+                    .with_backtrace(fault.backtrace().iter().cloned())
+            }
+        }
     }
 }
 
 impl Instance {
     /// Instantiates and configures, each within the start-up time limit.
-    pub fn start(
-        compiled: &Compiled,
-        terms: &Arc<Terms>,
-        settings: &str,
-    ) -> Result<Self, StartError> {
+    pub fn start(Recipe { compiled, terms, settings }: &Recipe) -> Result<Self, StartError> {
         let limits = terms.limits;
+        let allowed = limits.for_starting();
+        let call = Call { inquiry: None, judged: None, allowed: &allowed };
         let mut store = new_store(compiled, terms);
-        let instance = enter(&mut store, Call::default(), limits.startup_timeout, |store| {
-            compiled.ready.instantiate(store)
-        })?;
+        let instance = enter(&mut store, call, |store| compiled.ready.instantiate(store))
+            .map_err(StartError::Instantiating)?;
         let exports = Exports { instance, gate: compiled.gate, batch: compiled.batch };
-        let (accepted,): (Result<(), String>,) =
-            enter(&mut store, Call::default(), limits.startup_timeout, |store| {
-                exports.function(store, "configure")?.call(store, (settings,))
-            })?;
+        let (accepted,): (Result<(), String>,) = enter(&mut store, call, |store| {
+            exports.function(store, "configure")?.call(store, (&**settings,))
+        })
+        .map_err(StartError::Configuring)?;
         accepted.map_err(StartError::Rejected)?;
         let used = store.data().memory.used;
         Ok(Self {
@@ -260,8 +275,8 @@ impl Exports {
 fn new_store(compiled: &Compiled, terms: &Arc<Terms>) -> Store<State> {
     let state = State {
         terms: Arc::clone(terms),
-        memory: Memory::new(terms.limits.memory),
-        deadline: Deadline::default(),
+        memory: Memory::new(terms.limits.memory, terms.budget.clone()),
+        deadline: Deadline::new(terms.long_calls.clone()).into(),
         has_read: Cell::new(false),
         reason: String::new(),
         outputs: None,
@@ -272,7 +287,7 @@ fn new_store(compiled: &Compiled, terms: &Arc<Terms>) -> Store<State> {
     store.set_hostcall_fuel(terms.limits.transfer);
     store.set_max_component_handles(MAX_HANDLES);
     store.epoch_deadline_callback(|mut store| {
-        store.data_mut().deadline.on_tick()?;
+        store.data_mut().check_deadline()?;
         Ok(UpdateDeadline::Continue(1))
     });
     store
@@ -284,8 +299,7 @@ fn ask<T>(
     call: Call<'_>,
     question: impl FnOnce(&mut Store<State>) -> Result<(T,)>,
 ) -> Result<T, Fault> {
-    let timeout = store.data().terms.limits.timeout;
-    enter(store, call, timeout, question).map(|(answer,)| answer)
+    enter(store, call, question).map(|(answer,)| answer)
 }
 
 /// The one way into a gate's code.
@@ -293,22 +307,23 @@ fn ask<T>(
 fn enter<T>(
     store: &mut Store<State>,
     call: Call<'_>,
-    allowed: Duration,
     run: impl FnOnce(&mut Store<State>) -> Result<T>,
 ) -> Result<T, Fault> {
     let state = store.data_mut();
-    state.deadline.start(allowed);
+    state.deadline.get_mut().start();
     state.has_read.set(false);
     state.reason.clear();
     let stack = state.terms.limits.stack + HOST_STACK;
     store.set_epoch_deadline(1);
-    engine::want_tick();
+    ticker::want_tick()?;
     // A gate runs on its caller's stack, and overflowing that would abort the process.
     let result = stacker::maybe_grow(stack, stack, || CALL.set(call, || run(store)));
     let state = store.data_mut();
-    state.deadline.stop();
+    let in_time = state.deadline.get_mut().stop(call.allowed);
     let last_words = state.outputs.is_some().then(|| finish_output(state));
-    result.map_err(|error| fault_of(&error, &state.terms, last_words.unwrap_or_default()))
+    let answer =
+        result.map_err(|error| fault_of(&error, &state.terms, last_words.unwrap_or_default()))?;
+    in_time.map(|()| answer)
 }
 
 #[cold]

@@ -2,10 +2,11 @@
 
 use wasmtime::ResourceLimiter;
 
+use super::budget::MemoryBudget;
 use crate::model::units::show_size;
 use crate::model::{Fault, FaultKind};
 
-/// Each memory reserves 4 GiB of address space, whatever its size.
+/// Each memory may reserve 4 GiB of address space, whatever its size.
 const MAX_MEMORIES: usize = 8;
 const MAX_TABLES: usize = 256;
 const MAX_CORE_INSTANCES: usize = 512;
@@ -13,28 +14,37 @@ const MAX_CORE_INSTANCES: usize = 512;
 pub(super) struct Memory {
     limit: usize,
     pub used: usize,
+    budget: Option<MemoryBudget>,
 }
 
 impl Memory {
-    pub fn new(limit: usize) -> Self {
-        Self { limit, used: 0 }
+    pub fn new(limit: usize, budget: Option<MemoryBudget>) -> Self {
+        Self { limit, used: 0, budget }
     }
 
     fn grow(&mut self, bytes: usize, within_own_maximum: bool) -> wasmtime::Result<bool> {
         if !within_own_maximum {
             return Ok(false);
         }
-        self.used = self.used.saturating_add(bytes);
+        let needed = self.used.saturating_add(bytes);
         // A fault and not a failed `grow`, from which a gate might carry on to a grant.
-        if self.used > self.limit {
+        if needed > self.limit {
             let message = format!(
                 "it needs {}, over its memory limit of {}",
-                show_size(self.used),
+                show_size(needed),
                 show_size(self.limit)
             );
             return Err(Fault::new(FaultKind::Memory, message).into());
         }
+        self.budget.iter().try_for_each(|budget| budget.take(bytes))?;
+        self.used = needed;
         Ok(true)
+    }
+}
+
+impl Drop for Memory {
+    fn drop(&mut self) {
+        self.budget.iter().for_each(|budget| budget.give_back(self.used));
     }
 }
 
@@ -46,6 +56,14 @@ impl ResourceLimiter for Memory {
         maximum: Option<usize>,
     ) -> wasmtime::Result<bool> {
         self.grow(desired.saturating_sub(current), maximum.is_none_or(|maximum| desired <= maximum))
+    }
+
+    fn memory_grow_failed(&mut self, error: wasmtime::Error) -> wasmtime::Result<()> {
+        Err(Fault::new(
+            FaultKind::Memory,
+            format!("the system has no more memory for it: {error:#}"),
+        )
+        .into())
     }
 
     fn table_growing(

@@ -3,9 +3,11 @@
 
 mod abi;
 mod breaker;
+mod budget;
 mod builder;
 mod cache;
 mod compiled;
+mod compiler;
 mod component;
 mod deadline;
 mod engine;
@@ -18,11 +20,16 @@ mod memory;
 mod pool;
 mod state;
 mod stock;
+mod system;
+mod ticker;
 mod wasi;
 
+pub use budget::MemoryBudget;
 pub use builder::{ComponentGateBuilder, Isolation};
 pub use cache::Cache;
+pub use compiler::Compiler;
 pub use component::Component;
 pub(crate) use component::DEFAULT_MAX_BYTES;
 pub use gate::ComponentGate;
+pub(crate) use gate::Unstartable;
 pub use inspect::Inspection;

@@ -1,12 +1,13 @@
 //! What the host keeps beside an instance, and what it lends to one call.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use scoped_tls_hkt::scoped_thread_local;
 
-use super::deadline::Deadline;
+use super::budget::MemoryBudget;
+use super::deadline::{Allowance, Deadline, LongCalls};
 use super::log::{Log, Output};
 use super::memory::Memory;
 use super::wasi::Timers;
@@ -17,6 +18,7 @@ use crate::model::{Fault, FaultKind, Inquiry, Path};
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Limits {
     pub timeout: Duration,
+    pub wall_timeout: Option<Duration>,
     pub startup_timeout: Duration,
     pub memory: usize,
     pub stack: usize,
@@ -30,6 +32,7 @@ impl Default for Limits {
     fn default() -> Self {
         Self {
             timeout: Duration::from_millis(100),
+            wall_timeout: None,
             startup_timeout: Duration::from_secs(2),
             memory: 64 * MIB,
             stack: 512 * KIB,
@@ -41,6 +44,23 @@ impl Default for Limits {
     }
 }
 
+impl Limits {
+    pub fn for_a_call(&self) -> Allowance {
+        let wall = self.wall_timeout.unwrap_or_else(|| generous(self.timeout));
+        Allowance { charged: self.timeout, wall, decision: None }
+    }
+
+    pub fn for_starting(&self) -> Allowance {
+        let wall = self.wall_timeout.unwrap_or_default().max(generous(self.startup_timeout));
+        Allowance { charged: self.startup_timeout, wall, decision: None }
+    }
+}
+
+/// How long `charged` may take on a machine that is very busy.
+fn generous(charged: Duration) -> Duration {
+    Duration::from_secs(10) + 10 * charged
+}
+
 /// What the operator allows one gate. `None` for attributes means all of them.
 pub(super) struct Terms {
     pub limits: Limits,
@@ -50,12 +70,15 @@ pub(super) struct Terms {
     /// For each setting that was read from a file, the file as the operator wrote it.
     pub setting_files: Vec<(String, String)>,
     pub log: Log,
+    pub budget: Option<MemoryBudget>,
+    pub long_calls: LongCalls,
 }
 
 pub(super) struct State {
     pub terms: Arc<Terms>,
     pub memory: Memory,
-    pub deadline: Deadline,
+    /// In a cell, since an import borrows the whole store for its arguments.
+    pub deadline: RefCell<Deadline>,
     /// Whether this call has read anything that can change: a subject, content, a clock.
     pub has_read: Cell<bool>,
     pub reason: String,
@@ -66,11 +89,12 @@ pub(super) struct State {
 
 /// The request that a call is about. A store can hold nothing borrowed, so this is lent through
 /// the thread, on which the gate's imports run too.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Copy)]
 pub(super) struct Call<'a> {
     /// `None` during start-up.
     pub inquiry: Option<&'a Inquiry<'a>>,
     pub judged: Option<&'a Path>,
+    pub allowed: &'a Allowance,
 }
 
 scoped_thread_local!(pub(super) static CALL: for<'a> Call<'a>);
@@ -91,6 +115,23 @@ impl State {
             )
             .into()),
         })
+    }
+
+    /// Runs a provider, whose time is not the gate's.
+    #[inline]
+    pub fn uncharged<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.deadline.borrow_mut().pause();
+        let outcome = work();
+        self.deadline.borrow_mut().resume();
+        outcome
+    }
+
+    pub fn check_deadline(&mut self) -> Result<(), Fault> {
+        CALL.with(|call| self.deadline.get_mut().remaining(call.allowed).map(drop))
+    }
+
+    pub fn sleep(&mut self, wanted: Duration) -> Result<(), Fault> {
+        CALL.with(|call| self.deadline.get_mut().sleep(wanted, call.allowed))
     }
 
     pub fn now(&self) -> SystemTime {

@@ -13,6 +13,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail};
 use clap::ValueEnum;
 
+use super::compiling::Compiling;
 use super::output::{self, Status};
 use crate::Component;
 use crate::model::units::show_size;
@@ -85,6 +86,8 @@ pub(super) struct Build {
     /// Its language, if the folder has files of several
     #[arg(long, value_enum, ignore_case = true)]
     lang: Option<Language>,
+    #[command(flatten)]
+    compiling: Compiling,
     /// Print the result as JSON
     #[arg(long)]
     json: bool,
@@ -105,7 +108,7 @@ impl Build {
         let (draft, file) = (project.join(WORK).join("gate.wasm"), self.dir.join("gate.wasm"));
         std::fs::write(&draft, bytes)?;
         let component = Component::from_file(&draft)?;
-        try_out(&component)?;
+        try_out(&component, &self.compiling)?;
         std::fs::rename(&draft, &file)
             .with_context(|| format!("cannot write {}", file.display()))?;
 
@@ -124,10 +127,13 @@ impl Build {
 
 /// Compiling proves that it is a gate, and leaves it in the cache for its first use. Starting it
 /// lets the SDK look at what the author wrote, which it does before it looks at the settings.
-fn try_out(component: &Component) -> Result<()> {
-    let gate =
-        component.gate().size(component.size()).log(0).startup_timeout(Duration::from_secs(10));
-    let refusal = gate.compile()?.start().err();
+fn try_out(component: &Component, compiling: &Compiling) -> Result<()> {
+    let gate = compiling
+        .bound(component.gate())
+        .size(component.size())
+        .log(0)
+        .startup_timeout(Duration::from_secs(10));
+    let refusal = gate.compile()?.start().err().map(crate::Error::from);
     match refusal.as_ref().and_then(|error| error.message().split_once("the gate is miswritten: "))
     {
         Some((_, mistake)) => bail!("the gate is miswritten: {mistake}"),

@@ -127,7 +127,6 @@ fn nothing(function: &ComponentFunc, has_none: bool) -> Option<Val> {
 fn random_bytes(mut store: Store<'_>, (length,): (u64,)) -> Result<(Vec<u8>,)> {
     let state = store.data_mut();
     state.has_read.set(true);
-    state.deadline.remaining()?;
     let limit = state.terms.limits.transfer;
     let length =
         usize::try_from(length).ok().filter(|length| *length <= limit).ok_or_else(|| {

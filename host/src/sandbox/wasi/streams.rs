@@ -34,14 +34,18 @@ pub(super) fn define(
     let ready = || Ok((Resource::<Pollable>::new_own(0),));
     Some(match (interface, name.trim_start_matches("[method]")) {
         ("wasi:cli/stdout", "get-stdout") => {
-            instance.func_wrap(name, |_: Store<'_>, (): ()| Ok((Stream::new_own(0),)))
+            instance.func_wrap(name, |store: Store<'_>, (): ()| Ok(open(store, 0)))
         }
         ("wasi:cli/stderr", "get-stderr") => {
-            instance.func_wrap(name, |_: Store<'_>, (): ()| Ok((Stream::new_own(1),)))
+            instance.func_wrap(name, |store: Store<'_>, (): ()| Ok(open(store, 1)))
         }
         ("wasi:io/streams", "output-stream.write" | "output-stream.blocking-write-and-flush") => {
             instance.func_wrap(name, write)
         }
+        (
+            "wasi:io/streams",
+            "output-stream.write-zeroes" | "output-stream.blocking-write-zeroes-and-flush",
+        ) => instance.func_wrap(name, write_zeroes),
         ("wasi:io/streams", "output-stream.check-write") => instance
             .func_wrap(name, |_: Store<'_>, _: (Stream,)| -> Written<u64> {
                 Ok((Ok(WRITE_BYTES),))
@@ -59,9 +63,20 @@ pub(super) fn define(
     })
 }
 
+/// WASI lets a gate write this much without asking first, however low its transfer limit is.
+fn open(mut store: Store<'_>, number: u32) -> (Stream,) {
+    let transfer = store.data().terms.limits.transfer;
+    store.set_hostcall_fuel(transfer.max(WRITE_BYTES as usize));
+    (Stream::new_own(number),)
+}
+
+fn write_zeroes(store: Store<'_>, (stream, length): (Stream, u64)) -> Written<()> {
+    wasmtime::ensure!(length <= WRITE_BYTES, "it wrote more zeroes than `check-write` permits");
+    write(store, (stream, vec![0; length as usize]))
+}
+
 fn write(mut store: Store<'_>, (stream, bytes): (Stream, Vec<u8>)) -> Written<()> {
     let state = store.data_mut();
-    state.deadline.remaining()?;
     let [output, errors] = &mut **state.outputs.get_or_insert_default();
     if stream.rep() == 0 { output } else { errors }.write(&bytes, &state.terms.log);
     Ok((Ok(()),))

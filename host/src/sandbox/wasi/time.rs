@@ -105,7 +105,6 @@ fn timers<'a>(store: &'a Store<'_>) -> &'a Timers {
 
 fn poll(mut store: Store<'_>, (awaited,): (Vec<Resource<Pollable>>,)) -> Result<(Vec<u32>,)> {
     loop {
-        let allowed = store.data_mut().deadline.remaining()?;
         let waits: Vec<Duration> = awaited.iter().map(|timer| timers(&store).left(timer)).collect();
         match waits.iter().min() {
             None => wasmtime::bail!("it polled an empty list"),
@@ -116,7 +115,7 @@ fn poll(mut store: Store<'_>, (awaited,): (Vec<Resource<Pollable>>,)) -> Result<
                     .map(|(index, _)| index)
                     .collect(),));
             }
-            Some(shortest) => std::thread::sleep(allowed.min(*shortest)),
+            Some(shortest) => store.data_mut().sleep(*shortest)?,
         }
     }
 }
