@@ -209,3 +209,29 @@ impl<G: Gate> Gate for Watched<G> {
         verdicts.inspect(|verdicts| _ = self.note(&format!("many {}", verdicts.len())))
     }
 }
+
+/// Runs the calling test again in a process of its own, and returns whether this is that process.
+pub fn is_in_own_process() -> bool {
+    const MARK: &str = "GATEHOST_TEST_ALONE";
+    if std::env::var_os(MARK).is_some() {
+        return true;
+    }
+    let mut command = std::process::Command::new(std::env::current_exe().unwrap());
+    command.args(["--exact", std::thread::current().name().unwrap()]).env(MARK, "1");
+    folder::run(&mut command, b"").exits(0).prints(&["1 passed"]);
+    false
+}
+
+/// A provider that does this before it finds each resource.
+pub struct Slow<F>(pub F);
+
+impl<F: Fn() + Send + Sync + 'static> gatehost::Provider for Slow<F> {
+    fn get(&self, _: &Path) -> Result<Option<gatehost::Values>, gatehost::ProviderError> {
+        self.0();
+        Ok(Some(gatehost::Values::new()))
+    }
+
+    fn children(&self, _: &Path) -> Result<gatehost::Names, gatehost::ProviderError> {
+        Ok(Box::new(std::iter::empty()))
+    }
+}
