@@ -302,3 +302,36 @@ fn the_decision_log_has_names_exactly_or_says_that_it_does_not() {
     );
     assert_eq!([&lines[0]["shortened"], &lines[1]["shortened"]], [&json!(null), &json!(true)]);
 }
+
+#[test]
+fn a_server_that_is_stopped_and_continued_denies_no_good_request() {
+    let script = format!("can = '{}yes'", "recurse 2000;".repeat(100));
+    let server = Server::start(with_probe(&gate("p", "probe", &script, "")), "");
+    std::thread::scope(|scope| {
+        let clients: Vec<_> =
+            (0..8).map(|_| scope.spawn(|| (0..25).all(|_| server.grants("ann", "/a")))).collect();
+        while !clients.iter().all(|client| client.is_finished()) {
+            server.process.signal(Signal::STOP);
+            std::thread::sleep(Duration::from_millis(150));
+            server.process.signal(Signal::CONT);
+            std::thread::sleep(Duration::from_millis(50));
+        }
+        assert!(
+            clients.into_iter().all(|client| client.join().unwrap()),
+            "{}",
+            server.folder.read("log")
+        );
+    });
+}
+
+#[test]
+fn it_carries_on_when_a_new_gate_is_too_costly_to_compile() {
+    let server = Server::start(Folder::with_config(&answering("open", "granted", "")), "");
+    server.folder.write("costly.wasm", crate::compiling::costly(1500));
+    let costly = "[[gate]]\nname = 'c'\ncontext = 'application'\ncomponent = 'costly.wasm'\ncompile-time = '300ms'";
+    server.folder.write("gatehost.toml", costly);
+    eventually("the reload fails", || {
+        server.folder.read("log").contains("`compile-time` of 300ms")
+    });
+    assert!(server.grants("ann", "/a"));
+}
