@@ -5,6 +5,7 @@ mod bare;
 mod decision;
 mod files;
 mod heap;
+mod hostile;
 mod languages;
 mod matrix;
 mod measure;
@@ -28,6 +29,7 @@ const BENCHMARKS: &[(&str, fn(), bool)] = &[
     ("languages", languages::run, false),
     ("matrix", matrix::run, true),
     ("files", files::run, false),
+    ("hostile", hostile::run, false),
     ("soak", soak::run, false),
 ];
 
