@@ -12,8 +12,8 @@ const LENGTH: Duration = Duration::from_secs(60);
 const GOOD_THREADS: usize = 12;
 const HOSTILE_THREADS: usize = 4;
 const GOOD: &[&str] = &["groups", "acl", "owner", "working", "isolated"];
-/// `late` ends in a grant, long after its limit.
-const HOSTILE: &[&str] = &["spin", "late", "leak", "flood", "panic", "deep"];
+/// `late` ends in a grant, long after its limit. `fine` is a good request, and keeps the gate in use.
+const HOSTILE: &[&str] = &["fine", "spin", "late", "leak", "flood", "panic", "deep"];
 
 fn config() -> String {
     let gate = |name: &str, component: &str, rest: &str| {
@@ -23,7 +23,7 @@ fn config() -> String {
     };
     let work = |rounds| "recurse 2000;".repeat(rounds);
     let hostile = format!(
-        "timeout = '20ms'\nlog = '1KiB'\n[gate.settings]\n'/hostile/spin' = 'spin'\n'/hostile/late' = '{}yes'\n'/hostile/leak' = 'leak 100000000'\n'/hostile/flood' = 'flood x'\n'/hostile/panic' = 'panic'\n'/hostile/deep' = 'recurse 100000000'",
+        "timeout = '20ms'\nlog = '1KiB'\n[gate.settings]\ncan = 'yes'\n'/hostile/spin' = 'spin'\n'/hostile/late' = '{}yes'\n'/hostile/leak' = 'leak 100000000'\n'/hostile/flood' = 'flood x'\n'/hostile/panic' = 'panic'\n'/hostile/deep' = 'recurse 100000000'",
         work(20_000)
     );
     [
@@ -94,9 +94,8 @@ pub fn run() {
 
     counts.iter().for_each(|((path, outcome), count)| println!("{path}: {count} {outcome}"));
     let granted = gatehost::Cause::Grant.name();
-    let wrong = counts
-        .iter()
-        .filter(|((path, outcome), _)| path.starts_with("/hostile") == (*outcome == granted));
+    let is_bad = |path: &str| path.starts_with("/hostile/") && path != "/hostile/fine";
+    let wrong = counts.iter().filter(|((path, outcome), _)| is_bad(path) == (*outcome == granted));
     let wrong: usize = wrong.map(|(_, count)| count).sum();
     println!(
         "Good requests denied, and hostile ones granted: {wrong}; none: {}",

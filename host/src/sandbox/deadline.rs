@@ -66,8 +66,18 @@ struct Meter {
 }
 
 impl Deadline {
-    pub fn new(long_calls: LongCalls) -> Self {
-        Self { watch: Watch::new(), call: CallId::NONE, meter: None, long_calls }
+    pub fn new() -> Self {
+        Self {
+            watch: Watch::new(),
+            call: CallId::NONE,
+            meter: None,
+            long_calls: LongCalls::default(),
+        }
+    }
+
+    /// From now on, since a long start says nothing of how slow a gate's answers are.
+    pub fn count_among(&mut self, long_calls: &LongCalls) {
+        self.long_calls = long_calls.clone();
     }
 
     #[inline]

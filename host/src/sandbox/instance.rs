@@ -89,6 +89,7 @@ impl Instance {
         })
         .map_err(StartError::Configuring)?;
         accepted.map_err(StartError::Rejected)?;
+        store.data_mut().deadline.get_mut().count_among(&terms.long_calls);
         let used = store.data().memory.used;
         Ok(Self {
             store,
@@ -276,7 +277,7 @@ fn new_store(compiled: &Compiled, terms: &Arc<Terms>) -> Store<State> {
     let state = State {
         terms: Arc::clone(terms),
         memory: Memory::new(terms.limits.memory, terms.budget.clone()),
-        deadline: Deadline::new(terms.long_calls.clone()).into(),
+        deadline: Deadline::new().into(),
         has_read: Cell::new(false),
         reason: String::new(),
         outputs: None,

@@ -9,7 +9,7 @@ use wasmparser::{BinaryReader, FunctionBody, Operator, Parser, Payload, TypeRef}
 use wasmtime::Result;
 
 /// Part of the name of a cache entry. Raise it when other checks are added.
-pub(in crate::sandbox) const REVISION: u32 = 1;
+pub(crate) const REVISION: u32 = 1;
 
 /// `loop end`
 const CHECKPOINT: [u8; 3] = [0x03, 0x40, 0x0B];
