@@ -74,3 +74,56 @@ fn an_embedder_gets_the_bound_by_naming_a_compiler() {
         assert_mentions(gate(3).load().unwrap_err(), &[problem]);
     }
 }
+
+#[test]
+fn what_would_be_costly_after_compiling_is_refused() {
+    let refusal = |inside: &str| {
+        Component::from_bytes(format!("(component {inside})"))
+            .gate()
+            .load()
+            .unwrap_err()
+            .to_string()
+    };
+    let importing = |name: &str, count: usize| {
+        let functions: String =
+            (0..count).map(|number| format!(r#"(export "f{number}" (func))"#)).collect();
+        refusal(&format!(
+            r#"(import "wasi:a/{name}" (instance {functions})) (instance $i) (export "gatehost:gate/resource-access-gate@0.1.0" (instance $i))"#
+        ))
+    };
+    assert_mentions(importing("b", 4095), &["does not export the function"]);
+    assert_mentions(importing("b", 4096), &["more than 4096 items"]);
+    assert_mentions(importing(&"b".repeat(1018), 1), &["more than 1024 bytes"]);
+
+    let module = format!("(core module $m {})", "(global i32 (i32.const 0))".repeat(1000));
+    let times = |count| "(core instance (instantiate $m))".repeat(count);
+    assert_mentions(refusal(&format!("{module} {}", times(349))), &["another interface"]);
+    for inside in [
+        format!("{module} {}", times(350)),
+        format!(
+            "(component $c {module} {}) {}",
+            times(20),
+            "(instance (instantiate $c))".repeat(20)
+        ),
+        format!("{module} (component $c {}) (instance (instantiate $c))", times(350)),
+    ] {
+        assert_mentions(refusal(&inside), &["globals", "limit of 16 MiB"]);
+    }
+}
+
+#[test]
+fn it_compiles_where_children_are_not_waited_for_and_quotes_no_component_as_the_system() {
+    let folder = Folder::new();
+    folder.write("odd.wat", r#"(component (import "out of memory" (func)))"#);
+    let inspect = |what: &str| {
+        let line = format!("trap '' CHLD; exec {} inspect {what}", env!("CARGO_BIN_EXE_gatehost"));
+        let mut shell = std::process::Command::new("bash");
+        folder::run(
+            shell.args(["-c", &line]).env("GATEHOST_CACHE", "off").current_dir(folder.path("")),
+            b"",
+        )
+    };
+    inspect("builtin:owner").exits(0);
+    inspect("builtin:owner --compile-time 1ms").fails_with(&["`compile-time` of 1ms"]);
+    inspect("odd.wat").fails_with(&["not a valid component"]);
+}

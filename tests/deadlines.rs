@@ -107,3 +107,12 @@ fn the_wall_clock_is_a_backstop_and_no_strike() {
         assert_mentions(decision, &["`wall-timeout` of 20ms"]);
     }
 }
+
+#[test]
+fn what_is_done_with_a_reads_arguments_is_the_gates_time() {
+    let import = r#"(import "gatehost:gate/content@0.1.0" "get-value" (func $value (param i32 i32 i32 i32 i32)))"#;
+    // A name of 60 MB, which must be found to be UTF-8, 100 times.
+    let ask = "(call $value (local.get $path) (local.get $length) (i32.const 65536) (i32.const 60000000) (i32.const 64))";
+    let body = format!("(drop (memory.grow (i32.const 1000))) {} {GRANTED}", ask.repeat(100));
+    assert_stopped_midway(reading(import, &body).transfer(64 << 20));
+}

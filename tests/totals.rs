@@ -134,3 +134,19 @@ fn a_configuration_sets_both() {
     check("decision-timeout = '50ms'", &spinning).exits(1).prints(&["`decision-timeout` of 50ms"]);
     check("decision-timeout = '0ms'", &open).fails_with(&["gatehost.toml:1", "from 1ms to 1h"]);
 }
+
+#[test]
+fn a_shadow_gate_cannot_use_up_the_memory_of_the_others() {
+    let leaking = |name, rest| gate(name, "probe", "can = 'leak 9000000'", rest);
+    let config = format!(
+        "total-memory = '16MiB'\n{}{}",
+        leaking("s", "mode = 'shadow'"),
+        leaking("e", "path = '/e'")
+    );
+    let lines =
+        ["/s", "/e"].map(|path| json!({"operation": "read", "path": path}).to_string() + "\n");
+    assert_eq!(
+        with_probe(&config).feed("check --batch -", lines.concat()).json_lines()[1]["decision"],
+        "granted"
+    );
+}

@@ -41,6 +41,18 @@ pub(crate) struct Declared {
     pub acl: Option<Box<AclGate>>,
 }
 
+/// Two, since a shadow gate may change no decision, not even by using up memory.
+struct Budgets {
+    deciding: MemoryBudget,
+    shadow: MemoryBudget,
+}
+
+impl Budgets {
+    fn of(bytes: usize) -> Self {
+        Self { deciding: MemoryBudget::new(bytes), shadow: MemoryBudget::new(bytes) }
+    }
+}
+
 pub(super) fn register(
     top: &Table<'_>,
     builder: &mut HostBuilder,
@@ -49,7 +61,7 @@ pub(super) fn register(
     let choices = [("refuse", false), ("ignore", true)];
     let ignore_invalid =
         top.read("invalid-context", |item| item.choice("treatment", &choices))?.unwrap_or(false);
-    let budget = top.read("total-memory", Item::size)?.map(MemoryBudget::new);
+    let budgets = top.read("total-memory", Item::size)?.map(Budgets::of);
     let mut registered = Vec::new();
     for table in top.tables("gate")? {
         let table = match table.get("name").and_then(|name| name.value.as_str()) {
@@ -60,7 +72,7 @@ pub(super) fn register(
         let context_item = with_sling_spelling(&table, "access.context")?;
         match context(&table, context_item) {
             Ok(context) => {
-                registered.push(register_one(&table, context, budget.as_ref(), builder, inputs)?)
+                registered.push(register_one(&table, context, budgets.as_ref(), builder, inputs)?)
             }
             Err(error) if ignore_invalid => tracing::warn!("{error}; the gate is ignored"),
             Err(error) => return Err(error),
@@ -78,7 +90,7 @@ pub(super) fn register(
 fn register_one(
     table: &Table<'_>,
     context: Context,
-    budget: Option<&MemoryBudget>,
+    budgets: Option<&Budgets>,
     builder: &mut HostBuilder,
     inputs: &mut Inputs<'_>,
 ) -> Result<Declared, Error> {
@@ -97,6 +109,8 @@ fn register_one(
     let mode = table.read("mode", |item| item.choice("mode", &modes))?.unwrap_or_default();
     let path = table.read("path", pattern)?.unwrap_or(".*");
 
+    let budget = budgets
+        .map(|budgets| if mode == Mode::Shadow { &budgets.shadow } else { &budgets.deciding });
     let gate = budget
         .into_iter()
         .fold(describe(table, name, inputs)?, ComponentGateBuilder::memory_budget);

@@ -13,6 +13,7 @@ use crate::model::{Fault, FaultKind};
 ///
 /// To stay within it, idle instances are dropped, though never a gate's last. If that is not
 /// enough, a gate that wants more faults, and a request waits instead of starting an instance.
+/// Give shadow gates a budget of their own, or they can make other gates fault.
 ///
 /// ```
 /// use gatehost::{Component, MemoryBudget};

@@ -14,6 +14,10 @@ use super::{Cache, Component, abi, imports, wasi};
 use crate::model::Error;
 use crate::model::wording::one_line;
 
+/// All of WASI has a few hundred.
+const MAX_IMPORTED_ITEMS: usize = 4096;
+const MAX_IMPORTED_NAME: usize = 1024;
+
 type Slot = Arc<Mutex<Weak<Compiled>>>;
 
 /// By digest and stack limit. A reload finds here what the host before it still uses.
@@ -117,6 +121,7 @@ fn compile(
 }
 
 fn linker(engine: &Engine, component: &component::Component) -> Result<Linker<State>, Error> {
+    check_import_sizes(engine, component)?;
     let failed = |error| unfit("cannot link it", &error);
     let mut linker = Linker::new(engine);
     imports::define(&mut linker).map_err(failed)?;
@@ -140,6 +145,27 @@ fn linker(engine: &Engine, component: &component::Component) -> Result<Linker<St
         }
     }
     Ok(linker)
+}
+
+/// Linking happens here, where no limit on compiling holds.
+fn check_import_sizes(engine: &Engine, component: &component::Component) -> Result<(), Error> {
+    let mut count = 0;
+    let mut admit = |name: &str| {
+        count += 1;
+        if count <= MAX_IMPORTED_ITEMS && name.len() <= MAX_IMPORTED_NAME {
+            return Ok(());
+        }
+        Err(Error::new(format!(
+            "it imports more than {MAX_IMPORTED_ITEMS} items, or a name of more than {MAX_IMPORTED_NAME} bytes"
+        )))
+    };
+    for (name, import) in component.component_type().imports(engine) {
+        admit(name)?;
+        if let ComponentItem::ComponentInstance(interface) = import.ty {
+            interface.exports(engine).try_for_each(|(item, _)| admit(item))?;
+        }
+    }
+    Ok(())
 }
 
 /// The version in `name`, if that names our `interface`; empty if it has none.

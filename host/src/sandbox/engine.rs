@@ -7,8 +7,8 @@ use wasmtime::{Config, Engine, Memory, MemoryType, Store, WasmBacktraceDetails};
 use super::ticker;
 use crate::model::Error;
 
-/// The address space that the fast layout needs for 128 instances.
-const ROOM: u64 = 512 << 30;
+/// The address space that the fast layout needs for as many instances as a process keeps.
+const ROOM: u64 = 10 << 40;
 const COMPACT_GUARD: u64 = 64 << 10;
 /// How far a memory of the compact layout can grow before it must move.
 const COMPACT_SPARE: u64 = 16 << 20;

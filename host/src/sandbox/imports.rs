@@ -102,17 +102,16 @@ fn names(values: &Values) -> Vec<String> {
 
 fn content(content: &mut LinkerInstance<'_, State>) -> Result<()> {
     content.func_wrap("exists", |store: Store<'_>, (path,): (WasmStr,)| {
-        read_content(store, &path, |_, inquiry, path| Ok((inquiry.exists(path)?,)))
+        Ok((read_content(&store, &path, |inquiry, path| inquiry.exists(path))?,))
     })?;
     content.func_wrap("get-value", |store: Store<'_>, (path, name): (WasmStr, WasmStr)| {
-        read_content(store, &path, |store, inquiry, path| {
-            Ok((inquiry.value(path, &name.to_str(store)?)?.map(abi::Value::from),))
-        })
+        let name = name.to_str(&store)?;
+        let value = read_content(&store, &path, |inquiry, path| inquiry.value(path, &name))?;
+        Ok((value.map(abi::Value::from),))
     })?;
     content.func_wrap("value-names", |store: Store<'_>, (path,): (WasmStr,)| {
-        read_content(store, &path, |_, inquiry, path| {
-            Ok((inquiry.values(path)?.as_ref().map(names).unwrap_or_default(),))
-        })
+        let values = read_content(&store, &path, |inquiry, path| inquiry.values(path))?;
+        Ok((values.as_ref().map(names).unwrap_or_default(),))
     })?;
     content.func_wrap("may-read", |store: Store<'_>, (path,): (String,)| {
         Ok((is_granted(&store.data().terms, &canonical(&path)?)?,))
@@ -123,12 +122,13 @@ fn content(content: &mut LinkerInstance<'_, State>) -> Result<()> {
     })
 }
 
+/// `read` is not charged to the gate, so it must do nothing but ask the provider.
 fn read_content<T>(
-    store: Store<'_>,
+    store: &Store<'_>,
     path: &WasmStr,
-    read: impl FnOnce(&Store<'_>, &Inquiry<'_>, &Path) -> Result<T>,
+    read: impl FnOnce(&Inquiry<'_>, &Path) -> Result<T, Fault>,
 ) -> Result<T> {
-    let text = path.to_str(&store)?;
+    let text = path.to_str(store)?;
     let path = canonical(&text)?;
     store.data().read(|inquiry, judged| {
         if judged != Some(&path) && !is_granted(&store.data().terms, &path)? {
@@ -138,7 +138,7 @@ fn read_content<T>(
             )
             .into());
         }
-        store.data().uncharged(|| read(&store, inquiry, &path))
+        Ok(store.data().uncharged(|| read(inquiry, &path))?)
     })
 }
 

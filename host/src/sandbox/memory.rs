@@ -9,7 +9,7 @@ use crate::model::{Fault, FaultKind};
 /// Each memory may reserve 4 GiB of address space, whatever its size.
 const MAX_MEMORIES: usize = 8;
 const MAX_TABLES: usize = 256;
-const MAX_CORE_INSTANCES: usize = 512;
+pub(super) const MAX_CORE_INSTANCES: usize = 512;
 
 pub(super) struct Memory {
     limit: usize,

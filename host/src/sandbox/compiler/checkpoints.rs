@@ -17,7 +17,7 @@ const HEADER_BYTES: usize = 8;
 const MODULE_IN_COMPONENT: u8 = 1;
 const COMPONENT_IN_COMPONENT: u8 = 4;
 const CODE_IN_MODULE: u8 = 10;
-const MAX_DEPTH: usize = 100;
+const MAX_DEPTH: usize = 1000;
 
 pub(super) fn added_to(component: &[u8]) -> Result<Vec<u8>> {
     in_component(component, 0)

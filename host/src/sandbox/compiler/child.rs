@@ -6,16 +6,15 @@ use std::time::Duration;
 
 use twox_hash::XxHash3_128;
 
-use super::{Job, compile_here, version};
+use super::{CANNOT_COMPILE, Job, compile_here, version};
 use crate::model::Error;
 use crate::sandbox::Component;
 use crate::sandbox::system::CpuClock;
 
 /// The first argument. The second is the job.
 pub(super) const FLAG: &str = "--compile-for-gatehost";
-/// Exit statuses. With the first, standard error says why.
-pub(super) const REFUSED: i32 = 70;
-pub(super) const OUT_OF_TIME: i32 = 71;
+/// Comes before the reason on standard error. A parent that ignores `SIGCHLD` gets no exit status.
+pub(super) const REFUSAL: &str = "refused: ";
 
 /// Each needs memory of its own, and the limit should mean much the same on any machine.
 const MOST_THREADS: usize = 4;
@@ -27,10 +26,14 @@ pub(super) fn work_if_asked() {
         return;
     }
     if let Err(error) = work(&arguments.next().unwrap_or_default().to_string_lossy()) {
-        let _ = write!(io::stderr(), "{error}");
-        exit(REFUSED);
+        refuse(error);
     }
     exit(0)
+}
+
+fn refuse(reason: impl std::fmt::Display) -> ! {
+    let _ = writeln!(io::stderr(), "{REFUSAL}{reason}");
+    exit(1)
 }
 
 fn work(job: &str) -> Result<(), Error> {
@@ -41,7 +44,7 @@ fn work(job: &str) -> Result<(), Error> {
             version()
         ))
     })?;
-    let failed = |error: io::Error| Error::new(format!("cannot compile it: {error}"));
+    let failed = |error: io::Error| Error::new(format!("{CANNOT_COMPILE}: {error}"));
     let threads = std::thread::available_parallelism().map_or(1, usize::from).min(MOST_THREADS);
     keep_time(job.time).map_err(failed)?;
     limit_memory(job.memory).map_err(failed)?;
@@ -70,7 +73,7 @@ fn keep_time(allowed: Duration) -> io::Result<()> {
             exit_if_past(allowed);
             #[cfg(unix)]
             if std::os::unix::process::parent_id() != parent {
-                exit(REFUSED);
+                exit(1);
             }
             std::thread::sleep(LOOK_EVERY);
         }
@@ -80,7 +83,9 @@ fn keep_time(allowed: Duration) -> io::Result<()> {
 
 fn exit_if_past(allowed: Duration) {
     if CpuClock::PROCESS.read().is_none_or(|used| used > allowed) {
-        exit(OUT_OF_TIME);
+        refuse(format_args!(
+            "compiling it takes more than its `compile-time` of {allowed:?} of CPU"
+        ));
     }
 }
 

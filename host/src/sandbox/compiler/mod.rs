@@ -1,5 +1,6 @@
 //! A component's bytes to machine code: in a child process, where that can be bounded, or here.
 
+mod bookkeeping;
 mod checkpoints;
 mod child;
 mod parent;
@@ -8,6 +9,7 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 use std::time::Duration;
 
+use wasmparser::{Validator, WasmFeatures};
 use wasmtime::Engine;
 
 pub(super) use self::checkpoints::REVISION;
@@ -15,7 +17,10 @@ use super::Component;
 use super::compiled::unfit;
 use super::engine::{Plan, lock};
 use crate::model::Error;
-use crate::model::units::MIB;
+use crate::model::units::{MIB, show_size};
+
+/// Starts the message of a failure that is not the component's being invalid.
+const CANNOT_COMPILE: &str = "cannot compile it";
 
 static PROGRAM: Mutex<Option<PathBuf>> = Mutex::new(None);
 
@@ -98,13 +103,29 @@ fn compile_here(
     component: &Component,
     threads: usize,
 ) -> Result<wasmtime::component::Component, Error> {
-    let invalid = |error| unfit("this is not a valid component", &error);
-    let binary = checkpoints::added_to(&component.binary()?).map_err(invalid)?;
+    let original = component.binary()?;
+    let invalid = |error| explained(&original, &error);
+    let bookkeeping = bookkeeping::bytes_of(&original).map_err(|error| invalid(error.into()))?;
+    if bookkeeping > bookkeeping::MAX_BYTES {
+        return Err(Error::new(format!(
+            "each instance may need {} for its modules' globals, imports and elements, over the limit of {}",
+            show_size(bookkeeping),
+            show_size(bookkeeping::MAX_BYTES)
+        )));
+    }
+    let binary = checkpoints::added_to(&original).map_err(invalid)?;
     // Not rayon's lasting threads, which a forked process would wait for in vain.
     let threads = rayon::ThreadPoolBuilder::new().num_threads(threads).build();
-    let threads =
-        threads.map_err(|error| Error::new(format!("cannot start to compile it: {error}")))?;
+    let threads = threads.map_err(|error| Error::new(format!("{CANNOT_COMPILE}: {error}")))?;
     threads
         .install(|| wasmtime::component::Component::from_binary(engine, &binary))
         .map_err(invalid)
+}
+
+/// What is wrong with the component as its author knows it, before any check was added.
+fn explained(original: &[u8], error: &wasmtime::Error) -> Error {
+    match Validator::new_with_features(WasmFeatures::all()).validate_all(original) {
+        Err(flaw) => unfit("this is not a valid component", &flaw.into()),
+        Ok(_) => unfit(CANNOT_COMPILE, error),
+    }
 }

@@ -1,13 +1,13 @@
 //! Having a child process compile a component, and telling why it did not.
 
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::Path;
-use std::process::{Command, Output, Stdio};
+use std::process::{Command, ExitStatus, Stdio};
 
 use twox_hash::XxHash3_128;
 
-use super::Job;
-use super::child::{FLAG, OUT_OF_TIME, REFUSED};
+use super::child::{FLAG, REFUSAL};
+use super::{CANNOT_COMPILE, Job};
 use crate::model::Error;
 use crate::model::units::show_size;
 use crate::model::wording::one_line;
@@ -18,6 +18,13 @@ use crate::sandbox::compiled::unfit;
 const OUT_OF_MEMORY: [&str; 4] =
     ["memory allocation of", "out of memory", "Cannot allocate memory", "failed to allocate"];
 
+struct Output {
+    stdout: Vec<u8>,
+    stderr: Vec<u8>,
+    /// `None` if this process ignores `SIGCHLD`.
+    status: Option<ExitStatus>,
+}
+
 pub(super) fn have_compiled(
     program: &Path,
     job: &Job,
@@ -26,9 +33,7 @@ pub(super) fn have_compiled(
     let output = run(program, job, component.bytes()).map_err(|error| {
         Error::new(format!("cannot run {} to compile it: {error}", program.display()))
     })?;
-    let code = code_in(&output.stdout)
-        .filter(|_| output.status.success())
-        .ok_or_else(|| failure(job, &output))?;
+    let code = code_in(&output.stdout).ok_or_else(|| failure(job, &output))?;
     let engine = job.plan.engine()?;
     // SAFETY: wasmtime requires bytes that `serialize` wrote. They come from the program that the
     // embedder chose, the checksum shows that they are whole, and wasmtime checks their settings.
@@ -47,7 +52,18 @@ fn run(program: &Path, job: &Job, bytes: &[u8]) -> io::Result<Output> {
         // If it has ended already, its status says more.
         let _ = input.write_all(bytes);
     }
-    child.wait_with_output()
+    let errors = child.stderr.take();
+    let (stdout, stderr) = std::thread::scope(|scope| {
+        let reading = std::thread::Builder::new().spawn_scoped(scope, || all_of(errors));
+        (all_of(child.stdout.take()), reading.ok().and_then(|reading| reading.join().ok()))
+    });
+    Ok(Output { stdout, stderr: stderr.unwrap_or_default(), status: child.wait().ok() })
+}
+
+fn all_of(pipe: Option<impl Read>) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let _ = pipe.map(|mut pipe| pipe.read_to_end(&mut bytes));
+    bytes
 }
 
 fn code_in(output: &[u8]) -> Option<&[u8]> {
@@ -58,20 +74,20 @@ fn code_in(output: &[u8]) -> Option<&[u8]> {
 }
 
 fn failure(job: &Job, output: &Output) -> Error {
-    let said = one_line(String::from_utf8_lossy(&output.stderr).trim(), 800);
-    Error::new(match output.status.code() {
-        Some(OUT_OF_TIME) => {
-            format!("compiling it takes more than its `compile-time` of {:?} of CPU", job.time)
-        }
-        _ if OUT_OF_MEMORY.iter().any(|words| said.contains(words)) => {
-            format!(
-                "compiling it takes more than its `compile-memory` of {}, or than the system has",
-                show_size(job.memory)
-            )
-        }
-        Some(REFUSED) => said,
-        _ => format!("the process that was compiling it ended ({}) {said}", output.status)
-            .trim_end()
-            .to_owned(),
+    let errors = String::from_utf8_lossy(&output.stderr);
+    let refusal = errors.lines().find_map(|line| line.strip_prefix(REFUSAL));
+    let said = one_line(refusal.unwrap_or(errors.trim()), 800);
+    // Any other refusal may quote the component.
+    let is_from_system = refusal.is_none_or(|refusal| refusal.starts_with(CANNOT_COMPILE));
+    Error::new(if is_from_system && OUT_OF_MEMORY.iter().any(|words| said.contains(words)) {
+        format!(
+            "compiling it takes more than its `compile-memory` of {}, or than the system has",
+            show_size(job.memory)
+        )
+    } else if refusal.is_some() {
+        said
+    } else {
+        let status = output.status.map(|status| format!(" ({status})")).unwrap_or_default();
+        format!("the process that was compiling it ended{status} {said}").trim_end().to_owned()
     })
 }
