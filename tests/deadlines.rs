@@ -95,6 +95,11 @@ fn reading_content_does_not_stop_a_gates_own_clock() {
     let endless = "(loop $again (drop (call $exists (local.get $path) (local.get $length))) (br $again)) unreachable";
     let host = reading_slowly(reading(import, endless).timeout(ms(30)), || ());
     assert_mentions(read(&host, "/"), &["time limit of 30ms"]);
+    let host =
+        reading_slowly(reading(import, endless).timeout(ms(50)).wall_timeout(ms(600_000)), || {
+            work_for(ms(2))
+        });
+    assert_mentions(read(&host, "/"), &["kept providers working for over 1s"]);
 }
 
 #[test]

@@ -90,16 +90,18 @@ fn one_users_timeouts_leave_that_path_to_others() {
 
 #[test]
 fn a_gate_that_always_hangs_gets_less_time_and_then_hardly_any_question() {
-    let host = mostly_hanging();
-    let ask = |number: usize| {
-        host.check(&Subject::user(number.to_string()), Read, format!("/{number}")).to_string()
+    let answers = |user: fn(usize) -> String| {
+        let host = mostly_hanging();
+        let ask = |number| {
+            host.check(&Subject::user(user(number)), Read, format!("/{number}")).to_string()
+        };
+        let answers: Vec<String> = (0..400).map(ask).collect();
+        assert!(read(&host, "/good").is_granted());
+        move |words| answers.iter().filter(|answer| answer.contains(words)).count()
     };
-    let answers: Vec<String> = (0..400).map(ask).collect();
-    let count = |words| answers.iter().filter(|answer| answer.contains(words)).count();
-    assert!(answers[..24].iter().all(|answer| answer.contains("time limit of 50ms")));
-    assert!(count("a tenth of its time") > 128 && count("seldom asked") > 72, "{answers:#?}");
-    std::thread::sleep(Duration::from_millis(150));
-    assert!(read(&host, "/good").is_granted() && read(&host, "/good").is_granted());
+    let of_many = answers(|number| number.to_string());
+    assert!(of_many("time limit of 50ms") >= 24 && of_many("a tenth of its time") > 200);
+    assert!(answers(|_| "mallory".into())("seldom asked") > 72);
 }
 
 #[test]

@@ -77,10 +77,9 @@ impl Fault {
         Self(Arc::new(Details { kind, message, backtrace: Vec::new(), is_overrun: false }))
     }
 
-    /// The one timeout that is the gate's own doing.
-    pub(crate) fn overrun(limit: std::time::Duration) -> Self {
-        let mut fault =
-            Self::new(FaultKind::Timeout, format!("it ran past its time limit of {limit:?}"));
+    /// A timeout that is the gate's own doing.
+    pub(crate) fn overrun(message: String) -> Self {
+        let mut fault = Self::new(FaultKind::Timeout, message);
         Arc::make_mut(&mut fault.0).is_overrun = true;
         fault
     }

@@ -19,9 +19,9 @@ const MEMORY: Duration = Duration::from_secs(10);
 const STRIKES: u32 = 3;
 /// In each circle of suspects, one request this often may time out after the full time.
 const FULL_TIME_EVERY: Duration = Duration::from_secs(1);
-/// A gate that has timed out this often with no answer between always hangs.
+/// A path, user or folder whose suspects time out this often, with no answer between, always does.
 const HOPELESS: u32 = 256;
-/// Such a gate is only asked this often.
+/// The gate is then asked about it only this often.
 const PROBE_EVERY: Duration = Duration::from_millis(100);
 const MAX_REMEMBERED: usize = 1 << 14;
 
@@ -45,12 +45,18 @@ impl Circle<'_> {
             Self::Anyone => 24,
         }
     }
+
+    /// Whoever can fill a wide one with timeouts must not thereby shut out all that is in it.
+    fn is_narrow(self) -> bool {
+        !matches!(self, Self::Anonymous | Self::Anyone)
+    }
 }
 
 #[derive(Clone, Copy)]
 struct Key {
     hash: u64,
     tolerance: u32,
+    is_narrow: bool,
 }
 
 /// One request, as far as the breaker tells them apart.
@@ -59,14 +65,15 @@ pub(super) struct Case {
     circles: Vec<Key>,
     /// Lint and shadow runs may change no later decision.
     is_hypothetical: bool,
-    /// Where it is a suspect: the circle whose turn for the full time it has, if it has that.
-    turn: Option<u64>,
-    is_suspect: bool,
+    /// The narrowest circle in which it is a suspect.
+    suspected: Option<Key>,
+    /// Whether it is that circle's one request with the full time.
+    has_turn: bool,
 }
 
 impl Case {
     pub fn is_hurried(&self) -> bool {
-        self.is_suspect && self.turn.is_none()
+        self.suspected.is_some() && !self.has_turn
     }
 }
 
@@ -82,14 +89,14 @@ pub(super) struct Breaker {
 struct Record {
     tallies: HashMap<u64, Tally>,
     last_timeout: Option<Instant>,
-    since_last_answer: u32,
-    next_probe: Option<Instant>,
 }
 
 struct Tally {
     timeouts: u32,
     last: Instant,
     next_turn: Instant,
+    since_last_answer: u32,
+    next_probe: Instant,
 }
 
 fn is_recent(time: Instant, now: Instant) -> bool {
@@ -121,13 +128,14 @@ impl Breaker {
         let key = |circle: Circle<'_>| Key {
             hash: self.hasher.hash_one(circle),
             tolerance: circle.tolerance(),
+            is_narrow: circle.is_narrow(),
         };
         Case {
-            own: Key { hash: own, tolerance: STRIKES },
+            own: Key { hash: own, tolerance: STRIKES, is_narrow: true },
             circles: circles.into_iter().flatten().map(key).collect(),
             is_hypothetical: inquiry.hypothetical.get(),
-            turn: None,
-            is_suspect: false,
+            suspected: None,
+            has_turn: false,
         }
     }
 
@@ -144,21 +152,19 @@ impl Breaker {
                 "it has kept timing out on this request, so for a while it is not asked",
             );
         }
-        match &mut record.next_probe {
-            Some(next) if now < *next => {
-                return cut_off("it times out on every request, so it is seldom asked");
-            }
-            Some(next) if is_answer && !case.is_hypothetical => *next = now + PROBE_EVERY,
-            _ => {}
+        case.suspected = case.circles.iter().copied().find(|circle| record.is_over(*circle, now));
+        let Some(tally) = case.suspected.and_then(|circle| record.tallies.get_mut(&circle.hash))
+        else {
+            return Ok(());
+        };
+        if tally.since_last_answer >= HOPELESS && now < tally.next_probe {
+            return cut_off("it times out on every request like this one, so it is seldom asked");
         }
-        let suspected = case.circles.iter().find(|circle| record.is_over(**circle, now));
-        case.is_suspect = suspected.is_some();
-        if let Some(circle) = suspected.filter(|_| !case.is_hypothetical)
-            && let Some(tally) =
-                record.tallies.get_mut(&circle.hash).filter(|tally| tally.next_turn <= now)
-        {
-            tally.next_turn = now + FULL_TIME_EVERY;
-            case.turn = Some(circle.hash);
+        if is_answer && !case.is_hypothetical {
+            tally.next_probe = now + PROBE_EVERY;
+        }
+        if tally.next_turn <= now && !case.is_hypothetical {
+            (tally.next_turn, case.has_turn) = (now + FULL_TIME_EVERY, true);
         }
         Ok(())
     }
@@ -169,11 +175,14 @@ impl Breaker {
             return;
         }
         let mut record = lock(&self.record);
-        if let Some(tally) = case.turn.and_then(|circle| record.tallies.get_mut(&circle)) {
-            tally.next_turn = now;
-        }
-        if is_answer {
-            (record.since_last_answer, record.next_probe) = (0, None);
+        if let Some(tally) = case.suspected.and_then(|circle| record.tallies.get_mut(&circle.hash))
+        {
+            if case.has_turn {
+                tally.next_turn = now;
+            }
+            if is_answer {
+                tally.since_last_answer = 0;
+            }
         }
     }
 
@@ -182,9 +191,9 @@ impl Breaker {
             return;
         }
         let mut record = lock(&self.record);
-        record.since_last_answer = record.since_last_answer.saturating_add(1);
-        if record.since_last_answer == HOPELESS {
-            record.next_probe = Some(now + PROBE_EVERY);
+        let narrow = case.suspected.filter(|circle| circle.is_narrow);
+        if let Some(tally) = narrow.and_then(|circle| record.tallies.get_mut(&circle.hash)) {
+            tally.since_last_answer = tally.since_last_answer.saturating_add(1);
         }
         record.last_timeout = Some(now);
         self.troubled.store(true, Ordering::Relaxed);
@@ -212,9 +221,14 @@ impl Record {
         }
         let earlier = self.tallies.get(&key.hash).filter(|tally| is_recent(tally.last, now));
         if earlier.is_some() || self.tallies.len() < MAX_REMEMBERED {
-            let timeouts = earlier.map_or(0, |tally| tally.timeouts).saturating_add(1);
-            self.tallies
-                .insert(key.hash, Tally { timeouts, last: now, next_turn: now + FULL_TIME_EVERY });
+            let tally = Tally {
+                timeouts: earlier.map_or(0, |tally| tally.timeouts).saturating_add(1),
+                last: now,
+                next_turn: now + FULL_TIME_EVERY,
+                since_last_answer: earlier.map_or(0, |tally| tally.since_last_answer),
+                next_probe: now + PROBE_EVERY,
+            };
+            self.tallies.insert(key.hash, tally);
         }
     }
 }
@@ -244,7 +258,7 @@ mod tests {
         let start = Instant::now();
         let breaker = after_three_timeouts(start);
         assert!(admitted(&breaker, "eve", "/a", start + MEMORY / 2).is_err());
-        assert!(!admitted(&breaker, "eve", "/a", start + MEMORY).unwrap().is_suspect);
+        assert!(admitted(&breaker, "eve", "/a", start + MEMORY).unwrap().suspected.is_none());
         assert!(!breaker.is_troubled());
     }
 
@@ -262,12 +276,14 @@ mod tests {
     }
 
     #[test]
-    fn one_answer_ends_the_cut_off_of_a_gate_that_always_hung() {
-        let (breaker, start) = (Breaker::default(), Instant::now());
+    fn one_answer_ends_the_cut_off_of_a_path_that_always_hung() {
+        let start = Instant::now();
+        let breaker = after_three_timeouts(start);
         for number in 0..HOPELESS {
-            let case = admitted(&breaker, &number.to_string(), &format!("/{number}"), start);
-            breaker.timed_out(&case.unwrap(), start);
+            breaker
+                .timed_out(&admitted(&breaker, &number.to_string(), "/a", start).unwrap(), start);
         }
+        assert!(admitted(&breaker, "ann", "/b", start).is_ok());
         assert!(admitted(&breaker, "ann", "/a", start).is_err());
         let later = start + PROBE_EVERY;
         let probe = admitted(&breaker, "ann", "/a", later).unwrap();

@@ -13,8 +13,10 @@ use crossbeam_utils::CachePadded;
 use super::ticker::{CallId, Reading, Watch};
 use crate::model::{Fault, FaultKind, TimeLimit};
 
-/// A call that is charged this much is a long one.
+/// A call that takes this much, or half of its time, is a long one.
 const LONG: Duration = Duration::from_millis(20);
+/// With more reads than this, it is the gate that keeps the providers working.
+const MANY_READS: u32 = 1000;
 
 /// How long one call may take.
 #[derive(Clone, Copy, Default)]
@@ -62,6 +64,9 @@ struct Meter {
     /// The thread's clock when it was last read.
     cpu: Duration,
     charged: Duration,
+    /// The CPU that providers have used for it, and in how many reads.
+    lent: Duration,
+    reads: u32,
     long_call: Option<LongCall>,
 }
 
@@ -116,7 +121,9 @@ impl Deadline {
         if self.is_metered() {
             let now = self.call.clock().read();
             let meter = self.meter();
-            meter.cpu = now.unwrap_or(meter.cpu);
+            let now = now.unwrap_or(meter.cpu);
+            meter.lent += now.saturating_sub(std::mem::replace(&mut meter.cpu, now));
+            meter.reads = meter.reads.saturating_add(1);
         }
     }
 
@@ -124,7 +131,7 @@ impl Deadline {
     pub fn sleep(&mut self, wanted: Duration, allowed: &Allowance) -> Result<(), Fault> {
         let time = wanted.min(self.remaining(allowed)?);
         self.meter().charged += time;
-        self.note_if_long();
+        self.note_if_long(allowed);
         std::thread::sleep(time);
         self.remaining(allowed).map(drop)
     }
@@ -133,11 +140,21 @@ impl Deadline {
     #[cold]
     pub fn remaining(&mut self, allowed: &Allowance) -> Result<Duration, Fault> {
         self.charge_cpu();
-        self.note_if_long();
+        self.note_if_long(allowed);
         let meter = self.meter();
         let own = allowed.charged.saturating_sub(meter.charged);
         if own.is_zero() {
-            return Err(Fault::overrun(allowed.charged));
+            return Err(Fault::overrun(format!(
+                "it ran past its time limit of {:?}",
+                allowed.charged
+            )));
+        }
+        let most_lent = 20 * allowed.charged;
+        if meter.reads > MANY_READS && meter.lent > most_lent {
+            return Err(Fault::overrun(format!(
+                "its {} reads of content kept providers working for over {most_lent:?}",
+                meter.reads
+            )));
         }
         let by_wall = allowed.wall.saturating_sub(meter.since.elapsed());
         if by_wall.is_zero() {
@@ -158,8 +175,10 @@ impl Deadline {
         meter.charged += now.saturating_sub(std::mem::replace(&mut meter.cpu, now));
     }
 
-    fn note_if_long(&mut self) {
-        if let Some(meter) = self.meter.as_mut().filter(|meter| meter.charged >= LONG) {
+    fn note_if_long(&mut self, allowed: &Allowance) {
+        let long = LONG.min(allowed.charged / 2);
+        if let Some(meter) = self.meter.as_mut().filter(|meter| meter.charged + meter.lent >= long)
+        {
             meter.long_call.get_or_insert_with(|| LongCall::among(&self.long_calls));
         }
     }
@@ -169,7 +188,14 @@ impl Deadline {
             let first = self.watch.first_reading(self.call).or_else(|| Reading::of(self.call));
             let Reading { cpu, wall } =
                 first.unwrap_or(Reading { cpu: Duration::ZERO, wall: Instant::now() });
-            Box::new(Meter { since: wall, cpu, charged: Duration::ZERO, long_call: None })
+            Box::new(Meter {
+                since: wall,
+                cpu,
+                charged: Duration::ZERO,
+                lent: Duration::ZERO,
+                reads: 0,
+                long_call: None,
+            })
         })
     }
 }

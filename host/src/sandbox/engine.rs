@@ -11,7 +11,7 @@ use crate::model::Error;
 const ROOM: u64 = 10 << 40;
 const COMPACT_GUARD: u64 = 64 << 10;
 /// How far a memory of the compact layout can grow before it must move.
-const COMPACT_SPARE: u64 = 16 << 20;
+const COMPACT_SPARE: u64 = 8 << 20;
 
 /// The settings of a whole engine, which its compiled code depends on.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]

@@ -26,6 +26,8 @@ const MAX_LIVE: usize = 2048;
 const FEW_LIVE: usize = 64;
 /// As many requests may wait as there may be instances, and at least this many.
 const FEWEST_WAITERS: usize = 32;
+/// Under isolation, others may take the memory that a request has just freed for its own instance.
+const MOST_FAILED_STARTS: u32 = 8;
 
 static LIVE: AtomicUsize = AtomicUsize::new(0);
 static POOLS: Mutex<VecDeque<Weak<Pool>>> = Mutex::new(VecDeque::new());
@@ -72,8 +74,8 @@ struct Shared {
 struct Wish<'a> {
     subject: &'a Subject,
     allowed: &'a Allowance,
-    /// Then it takes only a warm one, as long as there are any.
-    has_failed_to_start: bool,
+    /// After one, it adds no instance to those that there are.
+    failed_starts: u32,
 }
 
 enum Claim {
@@ -139,7 +141,7 @@ impl Pool {
         {
             return Ok(pooled);
         }
-        self.take_slowly(Wish { subject, allowed, has_failed_to_start: false })
+        self.take_slowly(Wish { subject, allowed, failed_starts: 0 })
     }
 
     #[cold]
@@ -149,8 +151,9 @@ impl Pool {
             Claim::New(permit, displaced) => {
                 drop(displaced);
                 match Start::begun(self, permit).finish_within(wish.allowed.decision) {
-                    Err(_) if !wish.has_failed_to_start && self.live() > 0 => {
-                        return self.take_slowly(Wish { has_failed_to_start: true, ..wish });
+                    Err(_) if wish.failed_starts < MOST_FAILED_STARTS && self.live() > 0 => {
+                        return self
+                            .take_slowly(Wish { failed_starts: wish.failed_starts + 1, ..wish });
                     }
                     started => started?,
                 }
@@ -272,7 +275,7 @@ impl Pool {
         if !shared.starts.may_begin(if is_isolated { 0 } else { live }) {
             return None;
         }
-        let claim = if live == 0 || (live < self.limit && !wish.has_failed_to_start) {
+        let claim = if live == 0 || (live < self.limit && wish.failed_starts == 0) {
             Claim::New(self.permit(), None)
         } else {
             let Pooled { instance, _permit: permit, .. } = *shared.idle.pop_front()?;
