@@ -18,6 +18,8 @@ const COMPACT_SPARE: u64 = 8 << 20;
 pub(super) struct Plan {
     stack: usize,
     layout: Layout,
+    /// Instances share their first memory through a file, which a limit on the size of files covers.
+    shares_images: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -36,7 +38,13 @@ impl Plan {
             tracing::debug!("address space is short, so gates get the compact memory layout");
             Layout::Compact
         });
-        Self { stack, layout: *LAYOUT }
+        #[cfg(unix)]
+        let shares_images = rustix::process::getrlimit(rustix::process::Resource::Fsize)
+            .current
+            .is_none_or(|bytes| bytes >= 1 << 30);
+        #[cfg(not(unix))]
+        let shares_images = true;
+        Self { stack, layout: *LAYOUT, shares_images }
     }
 
     pub fn engine(self) -> Result<Engine, Error> {
@@ -60,6 +68,7 @@ impl Plan {
             // Unused, but wasmtime wants it to be the larger of the two.
             .async_stack_size(self.stack)
             .wasm_backtrace_details(WasmBacktraceDetails::Disable)
+            .memory_init_cow(self.shares_images)
             .wasm_memory64(false);
         if self.layout == Layout::Compact {
             config
