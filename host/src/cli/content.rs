@@ -6,7 +6,7 @@ use anyhow::Result;
 use serde_json::json;
 
 use super::arguments::{Common, Who, assignment, each_once};
-use super::output::{self, BAD, PLAIN, STRONG, Status, Table};
+use super::output::{self, BAD, DOUBTFUL, PLAIN, STRONG, Status, Table};
 use crate::model::wording::shown;
 use crate::{AccessError, AccessErrorKind, Config, Path, Paths, Resolver, Value, Values};
 
@@ -144,7 +144,11 @@ impl Target {
             _ => self.common.load()?,
         };
         let mut resolver = config.host().resolver(self.who.into_request()?.request());
-        let Err(error) = work(&mut resolver, &self.path, self.common.json) else {
+        let outcome = work(&mut resolver, &self.path, self.common.json);
+        if let Some(withheld) = resolver.withheld() {
+            writeln!(anstream::stderr(), "{DOUBTFUL}warning:{DOUBTFUL:#} {}", shown(withheld))?;
+        }
+        let Err(error) = outcome else {
             return Ok(Status::Success);
         };
         let (refusal, word) = match error.downcast_ref::<AccessError>() {

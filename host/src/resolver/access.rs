@@ -7,6 +7,7 @@ use foldhash::HashMap;
 
 use super::edit::{Edit, fingerprint, hash};
 use super::view::View;
+use super::withheld::Withheld;
 use super::{AccessError, Host};
 use crate::model::{Operation, Path, PathBuf, Request, Value, Values};
 
@@ -52,6 +53,7 @@ impl Host {
             host: self.clone(),
             request: Arc::new(request.into().into()),
             draft: Arc::default(),
+            faults: Arc::default(),
         };
         Resolver { view, pending: Vec::new(), read: Mutex::default() }
     }
@@ -181,6 +183,11 @@ impl Resolver {
         self.pending.clear();
         self.view.draft = Arc::default();
         self.read().clear();
+    }
+
+    /// What faults have kept from it and its listings so far.
+    pub(crate) fn withheld(&self) -> Option<Withheld> {
+        self.view.faults.withheld()
     }
 
     pub(super) fn stage(&mut self, path: &str, edit: Edit) -> Result<(), AccessError> {

@@ -21,6 +21,7 @@ mod sqlite;
 #[cfg(feature = "tokio")]
 mod tasks;
 mod view;
+mod withheld;
 
 pub use access::Resolver;
 pub use builder::HostBuilder;

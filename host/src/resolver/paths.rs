@@ -66,8 +66,10 @@ impl Paths {
             self.view.host.check_many(self.view.request.request(), Operation::Read, &batch),
             batch.len() < BATCH,
         );
-        for (path, _) in
-            batch.into_iter().zip(decisions).filter(|(_, decision)| decision.is_granted())
+        for (path, _) in batch
+            .into_iter()
+            .zip(decisions)
+            .filter(|(path, decision)| self.view.faults.grants(path, decision))
         {
             if filter.as_mut().map_or(Ok(true), |filter| filter(&self.view, &path))? {
                 self.ready.push_back(Ok(path));

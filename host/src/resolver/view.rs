@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::draft::Draft;
 use super::pinned::Pinned;
+use super::withheld::Faults;
 use super::{AccessError, Host};
 use crate::model::{
     Content, Inquiry, Names, Operation, OwnedRequest, Path, PathBuf, ProviderError, Values,
@@ -17,6 +18,7 @@ pub(super) struct View {
     pub host: Host,
     pub request: Arc<OwnedRequest>,
     pub draft: Arc<Draft>,
+    pub faults: Arc<Faults>,
 }
 
 /// A resource that exists in a view. Nothing in it has been checked.
@@ -46,11 +48,10 @@ impl View {
         match self.lookup(path) {
             Ok(found) => {
                 let stored = found.as_ref().and_then(|found| found.stored.clone());
-                let granted = self
-                    .judging(path, stored, |inquiry| {
-                        self.host.check_in(inquiry, Operation::Read, path)
-                    })
-                    .is_granted();
+                let decision = self.judging(path, stored, |inquiry| {
+                    self.host.check_in(inquiry, Operation::Read, path)
+                });
+                let granted = self.faults.grants(path, &decision);
                 Ok(found.filter(|_| granted))
             }
             Err(error)
@@ -65,7 +66,7 @@ impl View {
     pub fn readable_values(&self, path: &Path, found: Found) -> Values {
         let mut values = found.values.clone();
         self.judging_values(path, &found, Operation::Read, |check| {
-            values.retain(|name| check(name).is_granted())
+            values.retain(|name| self.faults.grants(path, &check(name)))
         });
         values
     }
