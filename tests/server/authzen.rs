@@ -284,3 +284,14 @@ fn what_no_gate_sees_of_a_request_is_refused_or_warned_of_once() {
     let twice = request.to_string().replace(r#""a":1"#, r#""a":1,"a":2"#);
     assert_eq!(server.post("evaluation", twice).status, 400);
 }
+
+#[test]
+fn the_metadata_of_an_address_with_a_path_is_where_the_specification_has_it() {
+    let folder = open();
+    folder.write("token", "made-up");
+    let server =
+        Server::start(folder, "--token-file token --public-url https://a.example/pdp/one/");
+    let found = server.get("/.well-known/authzen-configuration/pdp/one").json();
+    assert_eq!(found["policy_decision_point"], "https://a.example/pdp/one");
+    assert_eq!(server.get("/.well-known/authzen-configuration/pdp").status, 404);
+}

@@ -36,12 +36,26 @@ fn ask(server: &Server, method: &str, target: &str, more: &str) -> u16 {
 #[test]
 fn only_a_plain_target_that_the_gates_grant_gets_200() {
     let server = Server::start(Folder::with_config(&guarded()), "");
-    for target in ["/", "/open/", "/open/a%20b/%C3%A9/100%25?x=/../secret;"] {
+    for target in [
+        "/",
+        "https://a.example:8443/open?a=/secret",
+        "http://[::1]/",
+        "/open/",
+        "/open/a%20b/%C3%A9/100%25?x=/../secret;",
+    ] {
         assert_eq!(ask(&server, "HEAD", target, ""), 200, "{target}");
     }
-    for target in
-        ODD_SPELLINGS.iter().chain(&["", "open", "http://host/open", "/open//", "/open/\u{85}"])
-    {
+    for target in ODD_SPELLINGS.iter().chain(&[
+        "",
+        "open",
+        "ftp://host/open",
+        "http://a?/open",
+        "http://a@b/open",
+        "http:///open",
+        "http://a/secret",
+        "/open//",
+        "/open/\u{85}",
+    ]) {
         assert_eq!(ask(&server, "GET", target, ""), 403, "{target}");
     }
     let staff = "X-Forwarded-User: zoë\r\nX-Forwarded-Groups: a, staff\r\n";
@@ -98,6 +112,9 @@ fn only_the_configured_headers_count_and_envoy_sends_the_target_itself() {
             403,
         ),
         ("GET /forward-auth/open/../secret", "", 403),
+        ("GET /forward-auth/open#/../secret", "", 403),
+        ("GET /forward-auth/open?a#b", "", 403),
+        ("GET /forward-auth/open", "Referer: /page#top\r\n", 200),
         ("DELETE /forward-auth/open", "X-Forwarded-Method: GET\r\n", 403),
         ("GET /forward-auth/office", "X-Real-IP: 192.0.2.7\r\n", 200),
         ("GET /forward-auth/office", "", 403),

@@ -2,8 +2,11 @@
 
 mod authzen;
 mod forward;
+mod logging;
 mod operating;
 mod proxies;
+mod reloading;
+mod shortages;
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::TcpStream;
@@ -46,7 +49,17 @@ struct Reply {
 
 impl Server {
     fn start(folder: Folder, flags: &str) -> Self {
-        let mut command = folder.command(&format!("serve --json --listen 127.0.0.1:0 {flags}"));
+        Self::start_after("true", folder, flags)
+    }
+
+    /// `setup` is a shell's, and may set limits or redirect standard error.
+    fn start_after(setup: &str, folder: Folder, flags: &str) -> Self {
+        let serve = format!(
+            "{setup}; exec {} serve --json --listen 127.0.0.1:0 {flags}",
+            env!("CARGO_BIN_EXE_gatehost")
+        );
+        let mut command = Command::new("bash");
+        command.args(["-c", &serve]).current_dir(folder.path(""));
         let mut process = Process(
             command
                 .stdout(Stdio::piped())
@@ -78,11 +91,29 @@ impl Server {
         )
     }
 
+    /// The sum of the metrics whose lines have `words`.
+    fn counted(&self, words: &str) -> usize {
+        let metrics = self.get("/metrics").body;
+        let lines = metrics.lines().filter(|line| !line.starts_with('#') && line.contains(words));
+        lines.map(|line| line.rsplit(' ').next().unwrap().parse::<usize>().unwrap()).sum()
+    }
+
+    /// Its exit status.
+    fn end(&mut self) -> Option<i32> {
+        self.process.signal(rustix::process::Signal::TERM);
+        eventually("it ends", || self.process.0.try_wait().unwrap().is_some());
+        self.process.0.wait().unwrap().code()
+    }
+
     fn grants(&self, user: &str, path: &str) -> bool {
         self.post("evaluation", evaluation(user, "read", path)).json()["decision"]
             .as_bool()
             .unwrap()
     }
+}
+
+fn open() -> Folder {
+    Folder::with_config(&answering("g", "granted", ""))
 }
 
 fn evaluation(user: &str, action: &str, path: &str) -> Value {

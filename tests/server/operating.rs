@@ -4,10 +4,6 @@ use rustix::process::Signal;
 
 use super::*;
 
-fn open() -> Folder {
-    Folder::with_config(&answering("g", "granted", ""))
-}
-
 #[test]
 fn another_address_than_loopback_needs_a_token() {
     let folder = open();
@@ -34,7 +30,6 @@ fn another_address_than_loopback_needs_a_token() {
     assert_mentions(server.post("evaluation", "{}").head, &["401", "www-authenticate: Bearer"]);
 
     server.folder.write("token", "next");
-    server.process.signal(Signal::HUP);
     eventually("the new token is read", || status("/metrics", "Bearer next") == 200);
 }
 
@@ -67,6 +62,17 @@ fn it_serves_tls() {
     )
     .prints(&[&url]);
     assert_eq!(server.get("/healthz").status, 0);
+
+    tool(
+        "openssl req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=renewed -addext subjectAltName=IP:127.0.0.1",
+        &server.folder,
+    );
+    eventually("the renewed certificate is served", || {
+        let mut curl = Command::new("curl");
+        curl.args(["--noproxy", "*", "--cacert", "cert.pem", &url])
+            .current_dir(server.folder.path(""));
+        folder::run(&mut curl, b"").status == 0
+    });
 }
 
 #[test]
@@ -207,6 +213,7 @@ fn it_reloads_however_a_file_is_changed_and_survives_a_bad_edit() {
     eventually("the failure shows", || {
         server.get("/metrics").body.contains("gatehost_config_current 0")
     });
+    eventually("it is logged", || folder.read("log").contains("keeping the old"));
     assert_mentions(folder.read("log"), &["keeping the old configuration", "gatehost.toml:3"]);
     assert!(server.grants("a", "/"));
     folder.write(

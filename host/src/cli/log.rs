@@ -13,7 +13,11 @@ struct SafeLine;
 impl Write for SafeLine {
     fn write(&mut self, event: &[u8]) -> io::Result<usize> {
         let line = shown(String::from_utf8_lossy(event).trim_end()) + "\n";
-        io::stderr().write_all(line.as_bytes()).map(|()| event.len())
+        #[cfg(feature = "server")]
+        let written = crate::server::daemon::messages::write(line);
+        #[cfg(not(feature = "server"))]
+        let written = io::stderr().write_all(line.as_bytes());
+        written.map(|()| event.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {

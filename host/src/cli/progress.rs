@@ -39,6 +39,11 @@ struct Compiling;
 
 impl<S: tracing::Subscriber + for<'a> LookupSpan<'a>> Layer<S> for Compiling {
     fn on_new_span(&self, attributes: &Attributes<'_>, id: &Id, context: Context<'_, S>) {
+        // A server never waits for its terminal.
+        #[cfg(feature = "server")]
+        if crate::server::daemon::messages::is_diverted() {
+            return;
+        }
         let mut component = String::new();
         attributes
             .record(&mut |_: &Field, value: &dyn std::fmt::Debug| component = format!("{value:?}"));

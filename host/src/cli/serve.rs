@@ -1,6 +1,5 @@
 //! `gatehost serve`
 
-use std::io::Write;
 use std::net::{SocketAddr, ToSocketAddrs};
 use std::path::PathBuf;
 
@@ -8,7 +7,7 @@ use anyhow::Result;
 
 use super::arguments::Common;
 use super::output::{self, Status};
-use crate::server::daemon::{self, Options};
+use crate::server::daemon::{self, Ending, Options};
 
 /// Answer AuthZEN and forward-auth requests over HTTP
 #[derive(clap::Args)]
@@ -19,7 +18,7 @@ use crate::server::daemon::{self, Options};
   curl localhost:8181/access/v1/evaluation --json '{"subject": {"type": "user", "id": "bob"},
     "action": {"name": "read"}, "resource": {"type": "path", "id": "/public"}}'
 
-It reloads when the configuration or its files change, and on SIGHUP. SIGTERM drains it."#)]
+It reloads when the configuration, its files, the token or the certificate change, and on SIGHUP. SIGTERM drains it."#)]
 pub(super) struct Serve {
     #[command(flatten)]
     common: Common,
@@ -41,6 +40,9 @@ pub(super) struct Serve {
     /// Append each decision to this file as a line of JSON; - is standard output
     #[arg(long, value_name = "FILE")]
     decision_log: Option<PathBuf>,
+    /// Deny what would be granted, unless it has been written to the decision log
+    #[arg(long, requires = "decision_log")]
+    require_log: bool,
     /// The address that callers use, for the metadata [default: that of each request]
     #[arg(long, value_name = "URL")]
     public_url: Option<String>,
@@ -61,6 +63,7 @@ impl Serve {
             tls_cert,
             tls_key,
             decision_log,
+            require_log,
             public_url,
         } = self;
         let options = Options {
@@ -69,15 +72,16 @@ impl Serve {
             no_auth,
             tls: tls_cert.zip(tls_key),
             decision_log,
+            is_log_required: require_log,
             public_url,
         };
-        daemon::serve(common.file()?, options, |url| {
+        let ending = daemon::serve(common.file()?, options, |url| {
             if common.json {
                 output::print_json(&serde_json::json!({ "listening": url }))
             } else {
-                writeln!(std::io::stderr(), "listening on {url}")
+                daemon::messages::write(format!("listening on {url}\n"))
             }
         })?;
-        Ok(Status::Success)
+        Ok(if ending == Ending::Clean { Status::Success } else { Status::Error })
     }
 }

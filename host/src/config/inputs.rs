@@ -6,8 +6,8 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
+use super::Stamp;
 use crate::model::Error;
-use crate::model::file_state::{FileId, FileState};
 use crate::model::text::{Source, read_bytes};
 use crate::model::units::MIB;
 use crate::sandbox::Component;
@@ -40,51 +40,18 @@ pub(super) struct Inputs<'a> {
     digest: Sha256,
     /// Every file that was read or tried, as it was just before.
     pub stamps: Vec<Stamp>,
+    is_watched: bool,
     /// The resource that is about to be written, whose database need not be there yet.
     pub written: Option<crate::model::PathBuf>,
-}
-
-/// Enough of a file's state to tell that it has been changed, replaced or linked elsewhere.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) struct Stamp {
-    pub file: PathBuf,
-    state: Watched,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-enum Watched {
-    /// Where the links lead, and what is there.
-    Content(Option<(PathBuf, FileState)>),
-    /// For a database, whose commits need no reload.
-    Identity(Option<FileId>),
-}
-
-impl Stamp {
-    fn of_content(file: &Path) -> Self {
-        let state = file.canonicalize().ok().zip(FileState::of(file).ok().flatten());
-        Self::new(file, Watched::Content(state))
-    }
-
-    fn of_identity(file: &Path) -> Self {
-        Self::new(file, Watched::Identity(FileState::of(file).ok().flatten().map(|state| state.id)))
-    }
-
-    fn new(file: &Path, state: Watched) -> Self {
-        Self { file: std::path::absolute(file).unwrap_or_else(|_| file.to_owned()), state }
-    }
-
-    /// The same file, as it is now.
-    pub fn again(&self) -> Self {
-        match self.state {
-            Watched::Content(_) => Self::of_content(&self.file),
-            Watched::Identity(_) => Self::of_identity(&self.file),
-        }
-    }
 }
 
 impl<'a> Inputs<'a> {
     pub fn from(origin: &'a dyn Origin) -> Self {
         Self { origin: Some(origin), ..Self::default() }
+    }
+
+    pub fn for_watching() -> Self {
+        Self { is_watched: true, ..Self::default() }
     }
 
     pub fn for_writing(path: crate::model::PathBuf) -> Self {
@@ -103,7 +70,8 @@ impl<'a> Inputs<'a> {
     }
 
     pub fn note(&mut self, file: &Path) {
-        self.stamps.push(Stamp::of_content(file));
+        let stamp = Stamp::of_content(file);
+        self.stamps.push(if self.is_watched { stamp.with_fingerprint() } else { stamp });
     }
 
     /// A database that opens is watched for being replaced, and one that does not for any change.

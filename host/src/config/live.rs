@@ -42,7 +42,7 @@ impl LiveConfig {
     pub fn load(file: impl Into<PathBuf>) -> Result<Self, Error> {
         // Symbolic links are left in, since swapping one is a way to change the configuration.
         let file = file.into();
-        let mut inputs = Inputs::default();
+        let mut inputs = Inputs::for_watching();
         let current = ArcSwap::from_pointee(Config::load_from(&file, &mut inputs)?);
         Ok(Self {
             file: std::path::absolute(&file).unwrap_or(file),
@@ -70,10 +70,19 @@ impl LiveConfig {
     ///
     /// As [`Config::load`]. The old configuration then stays in force.
     pub fn reload(&self) -> Result<Arc<Config>, Error> {
+        self.reload_if(|_| Ok(()))
+    }
+
+    /// `approve` is shown the files that were read, and can keep the result from coming into force.
+    pub(crate) fn reload_if(
+        &self,
+        approve: impl FnOnce(&[Stamp]) -> Result<(), Error>,
+    ) -> Result<Arc<Config>, Error> {
         let (mut read, mut inputs) =
-            (self.read.lock().unwrap_or_else(PoisonError::into_inner), Inputs::default());
+            (self.read.lock().unwrap_or_else(PoisonError::into_inner), Inputs::for_watching());
         let loaded = Config::load_from(&self.file, &mut inputs);
         *read = inputs.stamps;
+        approve(&read)?;
         loaded.map(Arc::new).inspect(|config| self.current.store(Arc::clone(config)))
     }
 

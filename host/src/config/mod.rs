@@ -7,6 +7,7 @@ mod live;
 mod providers;
 pub(crate) mod server;
 pub(crate) mod settings;
+mod stamp;
 pub(crate) mod table;
 
 use std::ops::Range;
@@ -20,7 +21,8 @@ pub(crate) use gates::Declared;
 pub use live::LiveConfig;
 
 use self::inputs::Inputs;
-pub(crate) use self::inputs::{MAX_TEXT_BYTES, Origin, Role, Stamp};
+pub(crate) use self::inputs::{MAX_TEXT_BYTES, Origin, Role};
+pub(crate) use self::stamp::Stamp;
 use self::table::Table;
 use crate::chain::Unmatched;
 use crate::model::text::Source;

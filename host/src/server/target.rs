@@ -34,6 +34,18 @@ pub(super) fn path_of(target: &[u8]) -> Result<PathBuf, &'static str> {
     Err(problem)
 }
 
+/// What follows the host, if `target` is a whole URL. A client chooses its `Host`, so one with anything
+/// in it that could end it early is left in, for `path_of` to refuse.
+#[cfg(feature = "server")]
+pub(super) fn without_origin(target: &str) -> &str {
+    let Some(rest) = target.strip_prefix("https://").or(target.strip_prefix("http://")) else {
+        return target;
+    };
+    let (host, path) = rest.split_at(rest.find('/').unwrap_or(0));
+    let is_plain = |byte: u8| byte.is_ascii_alphanumeric() || b".-_:[]".contains(&byte);
+    if !host.is_empty() && host.bytes().all(is_plain) { path } else { target }
+}
+
 #[cfg(test)]
 mod tests {
     use proptest::prelude::*;

@@ -7,6 +7,7 @@ use http::request::Parts;
 use http::{HeaderMap, StatusCode};
 
 use super::App;
+use super::connections::Seat;
 use super::judge::{Asked, Judge};
 use crate::config::server::Forward;
 use crate::model::{Operation, PathBuf, Request, Subject, Values};
@@ -77,8 +78,18 @@ fn wanted(head: &Parts, settings: &Forward) -> Result<(Operation, PathBuf, Value
         |name| only(&head.headers, name)?.ok_or_else(|| format!("the header {name} is missing"));
     let (method, target) =
         match (settings.is_own_target, head.uri.path().strip_prefix(ROUTE).unwrap_or_default()) {
+            (true, _)
+                if head
+                    .extensions
+                    .get::<Arc<Seat>>()
+                    .is_some_and(|seat| seat.has_had_a_fragment()) =>
+            {
+                return Err("the target is refused: it has a #".into());
+            }
             (true, target) => (head.method.as_str(), target),
-            (false, "") => (required(&settings.method)?, required(&settings.uri)?),
+            (false, "") => {
+                (required(&settings.method)?, target::without_origin(required(&settings.uri)?))
+            }
             // This proxy sends the target in the path, so the headers are the client's own.
             (false, _) => {
                 return Err("a path follows /forward-auth, but `target` is not \"request\"".into());

@@ -4,10 +4,11 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use http::{HeaderMap, HeaderValue};
+use http::HeaderMap;
 
 use super::App;
-use super::routes::REQUEST_ID;
+use super::logs::{Journal, Source};
+use super::metrics::Metrics;
 use crate::config::Config;
 use crate::model::{Decision, Operation, Path, Request, Subject, Values};
 use crate::resolver::Task;
@@ -19,12 +20,11 @@ const PATIENCE: Duration = Duration::from_millis(250);
 pub(super) struct Judge {
     app: Arc<App>,
     pub config: Arc<Config>,
-    route: &'static str,
-    id: Option<HeaderValue>,
+    source: Source,
 }
 
 /// What a decision was about.
-pub(super) struct Asked<'a> {
+pub(crate) struct Asked<'a> {
     pub subject: &'a Subject,
     pub operation: Option<Operation>,
     pub path: Option<&'a Path>,
@@ -39,7 +39,7 @@ pub(super) enum Ignored {
 
 impl Judge {
     pub fn new(app: Arc<App>, route: &'static str, headers: &HeaderMap) -> Self {
-        Self { config: app.live.current(), app, route, id: headers.get(REQUEST_ID).cloned() }
+        Self { config: app.live.current(), app, source: Source::new(route, headers) }
     }
 
     /// Runs `work` where it may block. `None` if the server is overloaded.
@@ -77,8 +77,7 @@ impl Judge {
         self.record(
             &Asked { subject: request.subject, operation: Some(operation), path: Some(path) },
             &decision,
-        );
-        decision.is_granted()
+        )
     }
 
     /// Warns the first time, since a caller that sends it once will send it every time.
@@ -93,24 +92,35 @@ impl Judge {
             ),
         };
         if self.app.warned_of.fetch_or(bit, Ordering::Relaxed) & bit == 0 {
-            tracing::warn!(route = self.route, "{what}; from now on this is logged at debug");
+            tracing::warn!(
+                route = self.source.route,
+                "{what}; from now on this is logged at debug"
+            );
         } else {
-            tracing::debug!(route = self.route, "{what}");
+            tracing::debug!(route = self.source.route, "{what}");
         }
     }
 
     /// Denies what cannot be put to the gates at all.
     pub fn refuse(&self, asked: &Asked<'_>, problem: &str) {
-        tracing::debug!(route = self.route, "denied, since {problem}");
+        tracing::debug!(route = self.source.route, "denied, since {problem}");
         self.record(asked, &Decision::invalid(problem));
     }
 
-    pub fn record(&self, asked: &Asked<'_>, decision: &Decision) {
-        self.app.metrics.decision(decision);
-        if let Some(journal) = &self.app.journal
-            && !journal.write(self.route, self.id.as_ref(), self.config.digest(), asked, decision)
-        {
-            self.app.metrics.shed("log-lines");
+    /// Returns whether the caller is to get a grant.
+    pub fn record(&self, asked: &Asked<'_>, decision: &Decision) -> bool {
+        let write =
+            |journal: &Journal| journal.write(&self.source, self.config.digest(), asked, decision);
+        let stands = self.app.journal.as_ref().is_none_or(write);
+        if stands {
+            self.app.metrics.decision(decision)
+        } else {
+            self.app.metrics.not_logged(decision)
         }
+        stands && decision.is_granted()
+    }
+
+    pub fn metrics(&self) -> &Metrics {
+        &self.app.metrics
     }
 }

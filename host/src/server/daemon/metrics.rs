@@ -23,6 +23,7 @@ pub(super) struct Metrics {
     durations: Family<[Label; 1], Histogram>,
     shed: Family<[Label; 1], Counter>,
     reloads: Family<[Label; 1], Counter>,
+    passed_over: Counter,
     is_current: Gauge,
 }
 
@@ -51,7 +52,7 @@ impl Metrics {
         }
         let mut registry = Registry::with_prefix("gatehost");
         let buckets: fn() -> Histogram = || Histogram::new(exponential_buckets(0.0001, 4.0, 8));
-        let metrics = Self {
+        Self {
             decisions: registered(
                 &mut registry,
                 "decisions",
@@ -89,16 +90,20 @@ impl Metrics {
                 "Attempts to load the configuration again",
                 Family::default(),
             ),
+            passed_over: registered(
+                &mut registry,
+                "search_denials",
+                "Resources that a search left out",
+                Counter::default(),
+            ),
             is_current: registered(
                 &mut registry,
                 "config_current",
-                "Whether the last reload succeeded",
+                "Whether what is in force is what is on disk",
                 Gauge::default(),
             ),
             registry,
-        };
-        metrics.is_current.set(1);
-        metrics
+        }
     }
 
     pub fn decision(&self, decision: &Decision) {
@@ -112,6 +117,22 @@ impl Metrics {
         if let Some(fault) = decision.fault() {
             self.faults.get_or_create(&(decider(), [("kind", fault.kind().name())])).inc();
         }
+        self.shadows_of(decision);
+    }
+
+    /// A grant that became a denial.
+    pub fn not_logged(&self, grant: &Decision) {
+        let labels = [("decision", "denied"), ("cause", "not-logged")];
+        self.decisions.get_or_create(&(gate(grant.gate().unwrap_or_default()), labels)).inc();
+    }
+
+    /// A denial that only leaves a resource out of a search.
+    pub fn passed_over(&self, denial: &Decision) {
+        self.passed_over.inc();
+        self.shadows_of(denial);
+    }
+
+    fn shadows_of(&self, decision: &Decision) {
         for shadow in decision.shadows() {
             let would_change = if shadow.would_change() { "true" } else { "false" };
             self.shadows
@@ -129,12 +150,15 @@ impl Metrics {
     }
 
     pub fn shed(&self, what: &'static str) {
-        self.shed.get_or_create(&[("what", what)]).inc();
+        self.shed_counter(what).inc();
+    }
+
+    pub fn shed_counter(&self, what: &'static str) -> Counter {
+        self.shed.get_or_create(&[("what", what)]).clone()
     }
 
     pub fn reload(&self, succeeded: bool) {
         self.reloads.get_or_create(&[("result", if succeeded { "ok" } else { "failed" })]).inc();
-        self.is_current.set(succeeded.into());
     }
 
     /// So that the names of gates that are gone do not pile up.
@@ -144,7 +168,8 @@ impl Metrics {
         self.shadows.clear();
     }
 
-    pub fn to_text(&self) -> String {
+    pub fn to_text(&self, is_current: bool) -> String {
+        self.is_current.set(is_current.into());
         let mut text = String::new();
         let _ = prometheus_client::encoding::text::encode(&mut text, &self.registry);
         text

@@ -4,16 +4,18 @@ mod authzen;
 mod connections;
 mod credentials;
 mod forward;
-mod journal;
 mod judge;
+mod logs;
 mod metrics;
+mod reload;
+mod room;
 mod routes;
-mod watch;
 
 use std::net::SocketAddr;
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::sync::atomic::AtomicU8;
+use std::sync::{Arc, Barrier};
+use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use arc_swap::ArcSwap;
@@ -21,12 +23,17 @@ use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::Semaphore;
 
 use self::credentials::Credentials;
-use self::journal::Journal;
+use self::logs::Journal;
+pub(crate) use self::logs::messages;
 use self::metrics::Metrics;
+use self::reload::Currency;
+use self::room::Room;
 use crate::config::LiveConfig;
 
-/// How many requests are with the gates at once, each on a thread of its own.
-const MAX_WORKING: usize = 256;
+/// For requests, and then the decision log. Less than the 30 s that Kubernetes waits by default.
+const DRAIN: Duration = Duration::from_secs(20);
+/// What the log gets even if requests have used up all of that.
+const LAST_LINES: Duration = Duration::from_secs(3);
 
 /// What is fixed for as long as the server runs.
 pub(crate) struct Options {
@@ -36,6 +43,7 @@ pub(crate) struct Options {
     /// The certificate chain and its key.
     pub tls: Option<(PathBuf, PathBuf)>,
     pub decision_log: Option<PathBuf>,
+    pub is_log_required: bool,
     pub public_url: Option<String>,
 }
 
@@ -45,9 +53,18 @@ struct App {
     credentials: ArcSwap<Credentials>,
     metrics: Metrics,
     journal: Option<Journal>,
+    room: Room,
     working: Arc<Semaphore>,
+    currency: Currency,
     /// A bit for each kind of `Ignored`.
     warned_of: AtomicU8,
+}
+
+/// How the server ended.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Ending {
+    Clean,
+    LinesLost,
 }
 
 /// Serves until SIGTERM or SIGINT, and tells `listening` its address once it is ready.
@@ -55,7 +72,8 @@ pub(crate) fn serve(
     config: &std::path::Path,
     options: Options,
     listening: impl FnOnce(String) -> std::io::Result<()>,
-) -> Result<()> {
+) -> Result<Ending> {
+    let room = Room::claim();
     let credentials = Credentials::read(&options)?;
     if !options.listen.ip().to_canonical().is_loopback()
         && !credentials.has_token()
@@ -66,45 +84,114 @@ pub(crate) fn serve(
             options.listen
         );
     }
+    let runtime = runtime(room.working)?;
+    // Otherwise a file that reaches its size limit ends the process.
+    let _too_large = runtime.block_on(async { signal(SignalKind::from_raw(libc::SIGXFSZ)) })?;
+    let metrics = Metrics::new();
+    let open =
+        |file| Journal::open(file, options.is_log_required, metrics.shed_counter("log-lines"));
     let app = Arc::new(App {
-        live: LiveConfig::load(config)?,
+        live: reload::load_first(config)?,
         credentials: ArcSwap::from_pointee(credentials),
-        metrics: Metrics::new(),
-        journal: options.decision_log.as_deref().map(Journal::open).transpose()?,
-        working: Arc::new(Semaphore::new(MAX_WORKING)),
+        journal: options.decision_log.as_deref().map(open).transpose()?,
+        working: Arc::new(Semaphore::new(room.working)),
+        currency: Currency::default(),
         warned_of: AtomicU8::new(0),
+        room,
+        metrics,
         options,
     });
-    let runtime = tokio::runtime::Builder::new_multi_thread()
-        .enable_all()
-        .max_blocking_threads(MAX_WORKING)
-        .build()?;
-    let served = runtime.block_on(async {
-        let (mut hangup, mut terminate, mut interrupt) = (
-            signal(SignalKind::hangup())?,
-            signal(SignalKind::terminate())?,
-            signal(SignalKind::interrupt())?,
-        );
-        let reloader = watch::start(Arc::clone(&app))?;
-        let listener = tokio::net::TcpListener::bind(app.options.listen)
-            .await
-            .with_context(|| format!("cannot listen on {}", app.options.listen))?;
-        listening(format!("{}://{}", app.scheme(), listener.local_addr()?))?;
-        let stop = async {
-            loop {
-                tokio::select! {
-                    _ = hangup.recv() => reloader.reload_now(),
-                    _ = terminate.recv() => break,
-                    _ = interrupt.recv() => break,
-                }
-            }
-        };
-        connections::accept_until(&app, listener, stop).await;
-        Ok(())
-    });
+    let ending = runtime
+        .block_on(answer_until_stopped(&app, listening))
+        .map(|stopped| finish_log(&app, stopped));
     runtime.shutdown_background();
-    app.journal.iter().for_each(Journal::flush);
-    served
+    messages::finish();
+    ending
+}
+
+/// Its threads stay, so that there are some to decide on when the system gives no more.
+fn runtime(working: usize) -> Result<tokio::runtime::Runtime> {
+    const FEWEST: usize = 2;
+    const NO_THREADS: &str = "the system lets it start too few threads";
+    let mut builder = tokio::runtime::Builder::new_multi_thread();
+    builder
+        .enable_all()
+        .max_blocking_threads(working)
+        .thread_keep_alive(Duration::from_secs(1 << 30));
+    // Tokio panics where it cannot start even one.
+    drop(std::thread::Builder::new().spawn(|| ()).context(NO_THREADS)?.join());
+    let runtime = builder.build()?;
+    let (all_there, (report, reported)) =
+        (Arc::new(Barrier::new(FEWEST)), std::sync::mpsc::channel());
+    for (all_there, report) in std::iter::repeat_n((all_there, report), FEWEST) {
+        runtime.spawn_blocking(move || report.send(all_there.wait()));
+    }
+    if reported.recv_timeout(Duration::from_secs(10)).is_err() {
+        runtime.shutdown_background();
+        bail!(NO_THREADS);
+    }
+    Ok(runtime)
+}
+
+/// Returns when it was told to stop.
+async fn answer_until_stopped(
+    app: &Arc<App>,
+    listening: impl FnOnce(String) -> std::io::Result<()>,
+) -> Result<Instant> {
+    let (mut hangup, mut terminate, mut interrupt) = (
+        signal(SignalKind::hangup())?,
+        signal(SignalKind::terminate())?,
+        signal(SignalKind::interrupt())?,
+    );
+    let reloader = reload::start(app).context("cannot follow the files")?;
+    let listener = tokio::net::TcpListener::bind(app.options.listen)
+        .await
+        .with_context(|| format!("cannot listen on {}", app.options.listen))?;
+    if app.room.connections < app.live.current().server.max_connections {
+        tracing::warn!(
+            "the limit on open files leaves room for only {} connections",
+            app.room.connections
+        );
+    }
+    messages::divert(app.metrics.shed_counter("messages")).context("cannot start to log")?;
+    listening(format!("{}://{}", app.scheme(), listener.local_addr()?))?;
+    let stop = async {
+        loop {
+            tokio::select! {
+                _ = hangup.recv() => {
+                    app.journal.iter().for_each(Journal::reopen);
+                    reloader.reload_now();
+                }
+                _ = terminate.recv() => break,
+                _ = interrupt.recv() => break,
+            }
+        }
+    };
+    let open = connections::accept_until(app, listener, stop).await;
+    let stopped = Instant::now();
+    tracing::info!(connections = open.count(), "draining");
+    // Work outlasts a caller that hangs up, and its decisions are logged too.
+    let drained = async {
+        open.shutdown().await;
+        app.working.acquire_many(app.room.working as u32).await
+    };
+    if tokio::time::timeout(DRAIN, drained).await.is_err() {
+        tracing::warn!("giving up on the requests that are not answered after {DRAIN:?}");
+    }
+    Ok(stopped)
+}
+
+fn finish_log(app: &App, stopped: Instant) -> Ending {
+    let Some(journal) = &app.journal else { return Ending::Clean };
+    let lost = app.metrics.shed_counter("log-lines");
+    let lost_before = lost.get();
+    let unwritten = journal.finish((stopped + DRAIN).max(Instant::now() + LAST_LINES)) as u64;
+    // Nobody can read the counter any more.
+    let total = lost.get() + unwritten;
+    if total > 0 {
+        tracing::error!("{total} decisions in all were not written to the decision log");
+    }
+    if total > lost_before { Ending::LinesLost } else { Ending::Clean }
 }
 
 impl App {

@@ -12,7 +12,7 @@ use crate::model::Request;
 use crate::server::daemon::judge::{Asked, Judge};
 
 /// The items that a batch has not got to by then fail.
-const MAX_TIME: Duration = Duration::from_secs(5);
+pub(super) const MAX_TIME: Duration = Duration::from_secs(5);
 
 #[derive(Default, Deserialize)]
 struct Options {
@@ -97,6 +97,13 @@ pub(super) fn many(judge: &Judge, call: &Call<'_>) -> Result<String, Failure> {
         } else {
             Err((503, "the batch took too long".into()))
         };
+        if let Err((status, _)) = outcome {
+            judge.metrics().shed(if status == 400 {
+                "malformed-evaluations"
+            } else {
+                "evaluations"
+            });
+        }
         answers.push(match &outcome {
             Ok(decision) => json!({ "decision": decision }),
             Err((status, message)) => json!({"decision": false, "context": {"error": {"status": status, "message": message}}}),

@@ -1,5 +1,6 @@
 //! The OpenID AuthZEN Authorization API 1.0.
 
+mod body;
 mod entities;
 mod evaluate;
 mod search;
@@ -9,14 +10,12 @@ use std::sync::Arc;
 use axum::extract::{Request, State};
 use axum::response::{IntoResponse, Response};
 use http::{HeaderMap, StatusCode, header};
-use http_body_util::{BodyExt, LengthLimitError, Limited};
 use serde_json::json;
 
 use self::entities::Call;
 use super::App;
 use super::judge::Judge;
 use super::routes::json;
-use crate::model::units::show_size;
 
 pub(super) const EVALUATION: &str = "/access/v1/evaluation";
 pub(super) const EVALUATIONS: &str = "/access/v1/evaluations";
@@ -28,6 +27,12 @@ const MAX_NESTING: usize = 32;
 
 /// A call that fails as a whole: its status, and a message for the caller.
 pub(super) struct Failure(StatusCode, String);
+
+impl Failure {
+    fn overloaded() -> Self {
+        Self(StatusCode::SERVICE_UNAVAILABLE, "the server is overloaded".into())
+    }
+}
 
 impl From<String> for Failure {
     fn from(message: String) -> Self {
@@ -76,9 +81,9 @@ async fn answer(
     if !kind.is_some_and(|kind| kind.trim().eq_ignore_ascii_case("application/json")) {
         return Err("the content type must be application/json".to_owned().into());
     }
-    let body = read(body, &judge.config.server).await?;
+    let body = body::read(body, &judge).await?;
     let answered = judge.run(move |judge| {
-        let text = str::from_utf8(&body).map_err(|_| "the body is not UTF-8".to_owned())?;
+        let text = str::from_utf8(body.bytes()).map_err(|_| "the body is not UTF-8".to_owned())?;
         if nesting(text) > MAX_NESTING {
             return Err(format!("the body is nested deeper than the limit of {MAX_NESTING}").into());
         }
@@ -87,35 +92,10 @@ async fn answer(
             &entities::object(text.trim_start_matches('\u{FEFF}').trim_start(), "the body")?,
         )
     });
-    answered
-        .await
-        .ok_or_else(|| Failure(StatusCode::SERVICE_UNAVAILABLE, "the server is overloaded".into()))?
-        .map(json)
+    answered.await.ok_or_else(Failure::overloaded)?.map(json)
 }
 
-async fn read(
-    body: axum::body::Body,
-    limits: &crate::config::server::Settings,
-) -> Result<axum::body::Bytes, Failure> {
-    let too_large = || {
-        Failure(
-            StatusCode::PAYLOAD_TOO_LARGE,
-            format!("the body is larger than the limit of {}", show_size(limits.max_body)),
-        )
-    };
-    if axum::body::HttpBody::size_hint(&body).lower() > limits.max_body as u64 {
-        return Err(too_large());
-    }
-    match tokio::time::timeout(limits.client_timeout, Limited::new(body, limits.max_body).collect())
-        .await
-    {
-        Ok(Ok(collected)) => Ok(collected.to_bytes()),
-        Ok(Err(error)) if error.is::<LengthLimitError>() => Err(too_large()),
-        Ok(Err(_)) => Err("the body could not be read".to_owned().into()),
-        Err(_) => Err(Failure(StatusCode::REQUEST_TIMEOUT, "the body came too slowly".into())),
-    }
-}
-
+/// How deeply `json` is nested.
 fn nesting(json: &str) -> usize {
     let mut is_in_text = crate::model::text_tracker();
     let depths = json.chars().filter(|character| !is_in_text(*character)).scan(
@@ -156,4 +136,12 @@ pub(super) async fn metadata(State(app): State<Arc<App>>, headers: HeaderMap) ->
         "search_resource_endpoint": format!("{base}{SEARCH_RESOURCE}"),
     });
     json(document.to_string())
+}
+
+/// Where the specification has the metadata of a server whose address has a path.
+pub(super) fn metadata_route(public_url: &str) -> Option<String> {
+    let url: http::Uri = public_url.parse().ok()?;
+    Some(url.path().trim_end_matches('/'))
+        .filter(|path| path.starts_with('/'))
+        .map(|path| format!("{METADATA}{path}"))
 }

@@ -30,7 +30,15 @@ fn page(call: &Call<'_>) -> Result<Page, String> {
 /// There are few, so all come in one page.
 pub(super) fn actions(judge: &Judge, call: &Call<'_>) -> Result<String, Failure> {
     let (parts, mut results) = (page(call).and_then(|_| Parts::of(call))?, Vec::new());
+    let start = Instant::now();
     for name in judge.config.server.actions.keys() {
+        if start.elapsed() > evaluate::MAX_TIME {
+            judge.metrics().shed("requests");
+            return Err(Failure(
+                StatusCode::SERVICE_UNAVAILABLE,
+                "the search took too long".into(),
+            ));
+        }
         if evaluate::decide(
             judge,
             &parts,
@@ -119,33 +127,29 @@ pub(super) fn resources(judge: &Judge, call: &Call<'_>) -> Result<String, Failur
         candidates.skip(cursor.passed).peekable(),
     );
 
+    // One at a time, since a batch could take a slow gate far longer than a page may.
     let (mut results, mut start) = (Vec::new(), None);
-    while candidates.peek().is_some() && start.get_or_insert_with(Instant::now).elapsed() < MAX_TIME
+    while let Some(path) =
+        candidates.next_if(|_| start.get_or_insert_with(Instant::now).elapsed() < MAX_TIME)
     {
-        let batch = candidates.by_ref().take(256).collect::<Result<Vec<_>, _>>().map_err(failed)?;
-        for (path, decision) in batch.iter().zip(host.check_many(request, operation, &batch)) {
-            let id = if kind == "path" {
-                Some(path.as_str().into())
-            } else {
-                entities::id_of(path.name())
-            };
-            if let Some(id) = id.filter(|_| decision.is_granted()) {
-                // Only now is it known that there is a next page.
-                if results.len() == cursor.limit {
-                    return Ok(page_of(&results, &cursor.token()));
-                }
-                judge.record(
-                    &Asked {
-                        subject: &asker.subject,
-                        operation: Some(operation),
-                        path: Some(path),
-                    },
-                    &decision,
-                );
+        let path = path.map_err(failed)?;
+        let id =
+            if kind == "path" { Some(path.as_str().into()) } else { entities::id_of(path.name()) };
+        if let Some(id) = id {
+            let decision = host.check(request, operation, &path);
+            // Only now is it known that there is a next page.
+            if decision.is_granted() && results.len() == cursor.limit {
+                return Ok(page_of(&results, &cursor.token()));
+            }
+            let asked =
+                Asked { subject: &asker.subject, operation: Some(operation), path: Some(&path) };
+            if !decision.is_granted() && decision.fault().is_none() {
+                judge.metrics().passed_over(&decision);
+            } else if judge.record(&asked, &decision) {
                 results.push(json!({"type": kind, "id": id}));
             }
-            cursor.passed += 1;
         }
+        cursor.passed += 1;
     }
     Ok(page_of(&results, &candidates.peek().map(|_| cursor.token()).unwrap_or_default()))
 }

@@ -1,0 +1,69 @@
+//! Seeing a `#` after `/forward-auth`, which the HTTP parser drops with all that follows it.
+//!
+//! `/open#/../secret` would be judged as `/open`, and a backend may serve `/secret`. This knows nothing of
+//! where a request starts, so it may mistake a header for a target. That costs one denial.
+
+use std::io;
+use std::pin::Pin;
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::task::{Context, Poll};
+
+use tokio::io::{AsyncRead, AsyncWrite, ReadBuf};
+
+use super::Seat;
+use crate::server::daemon::forward::ROUTE;
+
+pub(super) struct Watched<S> {
+    stream: S,
+    seat: Arc<Seat>,
+    /// How much of the route the current word has had.
+    matched: usize,
+}
+
+impl<S> Watched<S> {
+    pub fn new(stream: S, seat: Arc<Seat>) -> Self {
+        Self { stream, seat, matched: 0 }
+    }
+
+    fn see(&mut self, byte: u8) {
+        match (ROUTE.as_bytes().get(self.matched), byte) {
+            (Some(wanted), _) if byte == *wanted => self.matched += 1,
+            (Some(_), _) => self.matched = usize::from(byte == b'/'),
+            (None, b' ' | b'\n') => self.matched = 0,
+            (None, b'#') => self.seat.has_had_a_fragment.store(true, Ordering::Relaxed),
+            (None, _) => {}
+        }
+    }
+}
+
+impl<S: AsyncRead + Unpin> AsyncRead for Watched<S> {
+    fn poll_read(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        buffer: &mut ReadBuf<'_>,
+    ) -> Poll<io::Result<()>> {
+        let before = buffer.filled().len();
+        let polled = Pin::new(&mut self.stream).poll_read(context, buffer);
+        buffer.filled().split_at(before).1.iter().for_each(|byte| self.see(*byte));
+        polled
+    }
+}
+
+impl<S: AsyncWrite + Unpin> AsyncWrite for Watched<S> {
+    fn poll_write(
+        mut self: Pin<&mut Self>,
+        context: &mut Context<'_>,
+        bytes: &[u8],
+    ) -> Poll<io::Result<usize>> {
+        Pin::new(&mut self.stream).poll_write(context, bytes)
+    }
+
+    fn poll_flush(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.stream).poll_flush(context)
+    }
+
+    fn poll_shutdown(mut self: Pin<&mut Self>, context: &mut Context<'_>) -> Poll<io::Result<()>> {
+        Pin::new(&mut self.stream).poll_shutdown(context)
+    }
+}

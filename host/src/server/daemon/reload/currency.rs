@@ -1,0 +1,41 @@
+//! Whether what is in force is what is on disk.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use super::Part;
+
+/// An ordinary reload is over within this, and should raise no alarm.
+const GRACE: Duration = Duration::from_secs(1);
+
+#[derive(Clone, Copy)]
+pub(crate) enum Standing {
+    Current,
+    Changed,
+    /// It does not load, or is being written.
+    Stuck,
+}
+
+/// For each part, from when on it counts as out of date.
+#[derive(Default)]
+pub(crate) struct Currency(Mutex<[Option<Instant>; 2]>);
+
+impl Currency {
+    pub fn set(&self, part: Part, standing: Standing) {
+        if let Some(stale) = self.parts().get_mut(part as usize) {
+            *stale = match standing {
+                Standing::Current => None,
+                Standing::Changed => stale.or(Some(Instant::now() + GRACE)),
+                Standing::Stuck => Some(Instant::now()),
+            };
+        }
+    }
+
+    pub fn is_current(&self) -> bool {
+        self.parts().iter().flatten().all(|stale| Instant::now() < *stale)
+    }
+
+    fn parts(&self) -> MutexGuard<'_, [Option<Instant>; 2]> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

@@ -1,0 +1,92 @@
+//! Keeping the configuration, the token and the certificate as they are on disk.
+
+mod currency;
+mod events;
+mod follower;
+mod writers;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{SyncSender, sync_channel};
+use std::time::{Duration, Instant};
+
+pub(super) use self::currency::Currency;
+use self::follower::Follower;
+use self::follower::Part;
+use self::writers::Writers;
+use super::App;
+use crate::config::LiveConfig;
+use crate::model::Error;
+
+/// How often the files are looked at, whatever events come or fail to.
+const LOOK_EVERY: Duration = Duration::from_secs(1);
+/// Files must stay as they are for this long, since several are often changed together.
+const SETTLING: Duration = Duration::from_millis(200);
+/// How long a start waits for files that are being written.
+const PATIENCE_AT_START: Duration = Duration::from_secs(10);
+
+pub(super) struct Reloader(Vec<Handle>);
+
+struct Handle {
+    wake: SyncSender<()>,
+    is_asked: Arc<AtomicBool>,
+}
+
+impl Reloader {
+    pub fn reload_now(&self) {
+        for handle in &self.0 {
+            handle.is_asked.store(true, Ordering::SeqCst);
+            let _ = handle.wake.try_send(());
+        }
+    }
+}
+
+pub(super) fn load_first(config: &std::path::Path) -> Result<LiveConfig, Error> {
+    let (start, writers) = (Instant::now(), Writers::default());
+    loop {
+        let live = LiveConfig::load(config)?;
+        let files = live.files_read();
+        let is_in_flux = || writers.first_being_written(&files).is_some();
+        while is_in_flux() && start.elapsed() < PATIENCE_AT_START {
+            std::thread::sleep(SETTLING);
+        }
+        if let Some(file) = writers.first_being_written(&files) {
+            tracing::warn!("{} is open for writing, and is taken as it is", file.display());
+        }
+        if start.elapsed() >= PATIENCE_AT_START || files.iter().all(|stamp| stamp.again() == *stamp)
+        {
+            return Ok(live);
+        }
+    }
+}
+
+/// Each part has a thread, so that compiling a gate holds up no change of the token.
+pub(super) fn start(app: &Arc<App>) -> std::io::Result<Reloader> {
+    let follow = |part: Part| {
+        let (wake, woken) = sync_channel(1);
+        let handle = Handle { wake: wake.clone(), is_asked: Arc::default() };
+        let (is_asked, mut follower) =
+            (Arc::clone(&handle.is_asked), Follower::new(Arc::clone(app), part, wake));
+        std::thread::Builder::new().name("gatehost-reload".into()).spawn(move || {
+            loop {
+                let _ = woken.recv_timeout(if follower.is_settling() {
+                    Duration::ZERO
+                } else {
+                    LOOK_EVERY
+                });
+                if !is_asked.load(Ordering::SeqCst) {
+                    std::thread::sleep(SETTLING);
+                }
+                if is_asked.swap(false, Ordering::SeqCst) {
+                    follower.load(true)
+                } else {
+                    follower.look()
+                }
+            }
+        })?;
+        Ok(handle)
+    };
+    let has_credentials = !app.options.credential_files().is_empty();
+    let parts = [Some(Part::Configuration), has_credentials.then_some(Part::Credentials)];
+    parts.into_iter().flatten().map(follow).collect::<Result<_, _>>().map(Reloader)
+}

@@ -1,0 +1,44 @@
+//! What the system lets this process have, and how the server shares that out.
+
+use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
+
+/// How many requests are with the gates at once, each on a thread of its own.
+const MAX_WORKING: usize = 256;
+/// Of address space, for each such thread and its share of all else.
+const BYTES_FOR_A_THREAD: u64 = 14 << 20;
+
+pub(super) struct Room {
+    /// Descriptors for connections. The rest are kept for reloading, databases and logs.
+    pub connections: usize,
+    pub working: usize,
+}
+
+impl Room {
+    pub fn claim() -> Self {
+        let Rlimit { maximum, .. } = getrlimit(Resource::Nofile);
+        let _ = setrlimit(Resource::Nofile, Rlimit { current: maximum, maximum });
+        let within = |limit: Option<u64>| {
+            limit.and_then(|limit| usize::try_from(limit).ok()).unwrap_or(usize::MAX)
+        };
+        let descriptors = within(getrlimit(Resource::Nofile).current);
+        let address_space = getrlimit(Resource::As).current;
+        if address_space.is_some() {
+            use_few_heaps();
+        }
+        Self {
+            connections: descriptors.saturating_sub((descriptors / 4).clamp(36, 1024)).max(4),
+            working: within(address_space.map(|bytes| bytes / BYTES_FOR_A_THREAD))
+                .clamp(4, MAX_WORKING),
+        }
+    }
+}
+
+/// glibc reserves 64 MiB for each, and makes eight for every core.
+fn use_few_heaps() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    #[expect(unsafe_code, reason = "only the C library tunes its allocator")]
+    // SAFETY: it takes two numbers, and no other thread has started yet.
+    unsafe {
+        libc::mallopt(libc::M_ARENA_MAX, 2);
+    }
+}
