@@ -1,4 +1,5 @@
-# NOT TESTED. Traefik's dynamic configuration.
+# Traefik's dynamic configuration. It gives gatehost the client's address in X-Forwarded-For, and
+# no X-Real-Ip.
 http:
   middlewares:
     # An empty value removes the client's own header.
@@ -7,6 +8,8 @@ http:
         customRequestHeaders:
           X-Forwarded-User: ""
           X-Forwarded-Groups: ""
+          X-Gatehost-Token: YOUR-TOKEN
+    # It knows no groups. An ACL policy can give users theirs.
     sign-in:
       basicAuth:
         usersFile: /etc/traefik/users
@@ -16,11 +19,16 @@ http:
         address: http://127.0.0.1:8181/forward-auth
         # Otherwise a client could name another method and target than those it asks for.
         trustForwardHeader: false
-        authRequestHeaders: [X-Forwarded-User, X-Forwarded-Groups]
+        # No other header reaches gatehost. List only those that a client cannot choose.
+        authRequestHeaders: [X-Forwarded-User, X-Forwarded-Groups, X-Gatehost-Token]
+    forget-token:
+      headers:
+        customRequestHeaders:
+          X-Gatehost-Token: ""
   routers:
     app:
       rule: PathPrefix(`/`)
-      middlewares: [forget-identity, sign-in, gatehost]
+      middlewares: [forget-identity, sign-in, gatehost, forget-token]
       service: app
   services:
     app:
