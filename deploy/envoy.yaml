@@ -37,6 +37,8 @@ static_resources:
                         patterns:
                           - exact: x-forwarded-user
                           - exact: x-forwarded-groups
+                          - exact: traceparent
+                          - exact: x-request-id
                       http_service:
                         path_prefix: /forward-auth
                         server_uri: { uri: "http://127.0.0.1:8181", cluster: gatehost, timeout: 15s }

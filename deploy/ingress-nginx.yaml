@@ -16,6 +16,7 @@ metadata:
     nginx.ingress.kubernetes.io/auth-snippet: |
       proxy_pass_request_headers off;
       proxy_set_header X-Forwarded-User $remote_user;
+      proxy_set_header traceparent $http_traceparent;
       proxy_set_header X-Gatehost-Token "YOUR-TOKEN";
 spec:
   ingressClassName: nginx

@@ -19,8 +19,8 @@ http:
         address: http://127.0.0.1:8181/forward-auth
         # Otherwise a client could name another method and target than those it asks for.
         trustForwardHeader: false
-        # No other header reaches gatehost. List only those that a client cannot choose.
-        authRequestHeaders: [X-Forwarded-User, X-Forwarded-Groups, X-Gatehost-Token]
+        # No other header reaches gatehost. Let it believe none that a client can choose.
+        authRequestHeaders: [X-Forwarded-User, X-Forwarded-Groups, X-Gatehost-Token, traceparent]
     forget-token:
       headers:
         customRequestHeaders:

@@ -182,11 +182,12 @@ fn rules(kind: Kind) -> String {
     let address = if kind == Kind::Traefik { "X-Forwarded-For" } else { "X-Real-Ip" };
     let target = if kind == Kind::Envoy { "request" } else { "headers" };
     [
-        format!("[server.forward-auth]\ntarget = '{target}'\nrequest-attributes = {{ address = '{address}', tenant = 'X-Tenant' }}\n"),
+        format!("[server.forward-auth]\ntarget = '{target}'\nrequest-attributes = {{ address = '{address}', a = 'X-Tenant', b = 'Tenant', c = 'Client-Tenant' }}\n"),
         guarded(),
         only("/local", "request-attribute-is address 127.0.0.1"),
         only("/office", "request-attribute-is address 192.0.2.7"),
-        only("/tenant", "request-attribute-is tenant acme"),
+        ["a", "b", "c"].map(|name| gate(name, "probe", &format!("can = 'request-attribute-is {name} acme'"), "path = '/tenant'; ranking = 3")).concat(),
+ only("/tenant", "no"),
         if kind.serves_files() { String::new() } else { gate("alice", "probe", "can = 'user alice'", "path = '/secret/.*'; ranking = 2") },
     ]
     .concat()
@@ -195,7 +196,7 @@ fn rules(kind: Kind) -> String {
 fn replica(kind: Kind) -> Server {
     let folder = with_probe(&rules(kind));
     folder.write("token", TOKEN);
-    Server::start(folder, "--token-file token")
+    Server::start(folder, "--token-file token --decision-log decisions")
 }
 
 fn guards_the_folder(kind: Kind) {
@@ -249,6 +250,8 @@ fn guards_the_folder(kind: Kind) {
         "X-Real-Ip: 192.0.2.7",
         "X-Forwarded-For: 192.0.2.7",
         "x-tenant: acme",
+        "Tenant: acme",
+        "client-tenant: acme",
         "Connection: X-Real-Ip",
         "X-Gatehost-Token: a",
     ] {
@@ -261,6 +264,9 @@ fn guards_the_folder(kind: Kind) {
     assert_eq!(proxy.get("/secret/file", &stripping).body, "SECRET");
     let namesake = "Authorization: Basic QUxJQ0U6ZGVtbw==\r\n";
     assert!(matches!(proxy.get("/secret/file", namesake).status, 401 | 403));
+    let trace = "0123456789abcdef0123456789abcdef";
+    proxy.get("/open/file", &format!("{BOB}traceparent: 00-{trace}-00000000000000a1-01\r\n"));
+    eventually("the trace id is logged", || server.folder.read("decisions").contains(trace));
     drop(server);
     assert!(proxy.get("/open/file", BOB).status >= 500);
 }

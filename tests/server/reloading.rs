@@ -96,3 +96,92 @@ fn a_token_that_does_not_load_is_kept_and_told_of() {
     eventually("it shows", || server.get("/readyz").json()["current"] == false);
     assert_eq!(send(&server.address, "GET /metrics", "X-Gatehost-Token: one\r\n", "").status, 200);
 }
+
+#[test]
+fn no_other_file_holds_up_a_revocation_by_being_open_or_restless() {
+    let config = |answer| {
+        format!("[[provider]]\nroot = '/'\njson = 'c.json'\n{}", answering("g", answer, ""))
+    };
+    let folder = Folder::with_config(&config("granted"));
+    folder.write("c.json", "{}");
+    let server = Server::start(folder, "");
+    let _open = File::options().append(true).open(server.folder.path("c.json")).unwrap();
+    server.folder.write("gatehost.toml", config("denied"));
+    eventually("it is revoked", || !server.grants("a", "/"));
+
+    server.folder.write("gatehost.toml", config("granted"));
+    let mut version = 0;
+    eventually("it is granted again", || {
+        version += 1;
+        let next = server.folder.write("next.json", json!({ "version": version }).to_string());
+        std::fs::rename(next, server.folder.path("c.json")).unwrap();
+        server.grants("a", "/")
+    });
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn half_a_token_admits_nobody() {
+    let folder = open();
+    let token = folder.write("token", "one");
+    let server = Server::start(folder, "--token-file token");
+    let status = |token| {
+        send(&server.address, "GET /metrics", &format!("X-Gatehost-Token: {token}\r\n"), "").status
+    };
+    std::fs::remove_file(&token).unwrap();
+    eventually("it is missed", || server.folder.read("log").contains("keeping the old token"));
+    let mut file = File::create(&token).unwrap();
+    file.write_all(b"t").unwrap();
+    eventually("it waits", || server.folder.read("log").contains("still open for writing"));
+    assert_eq!(status("t"), 401);
+    file.write_all(b"wo").unwrap();
+    drop(file);
+    eventually("it is read", || status("two") == 200);
+}
+
+#[test]
+fn a_body_that_comes_late_is_judged_by_what_is_in_force_then() {
+    let config =
+        |answer| format!("[server]\nclient-timeout = '5m'\n{}", answering("g", answer, ""));
+    let (server, body) = (
+        Server::start(Folder::with_config(&config("granted")), ""),
+        evaluation("a", "read", "/").to_string(),
+    );
+    let head = "POST /access/v1/evaluation HTTP/1.1\r\nContent-Type: application/json\r\nConnection: close";
+    let mut slow =
+        connect(&server.address, format!("{head}\r\nContent-Length: {}\r\n\r\n", body.len()));
+    server.folder.write("gatehost.toml", config("denied"));
+    eventually("it is revoked", || !server.grants("a", "/"));
+    slow.write_all(body.as_bytes()).unwrap();
+    assert_eq!(Reply::read(slow).json()["decision"], false);
+}
+
+#[cfg(target_os = "linux")]
+mod as_root {
+    use super::*;
+
+    #[test]
+    #[ignore = "needs root"]
+    fn the_writing_of_another_users_file_is_known_from_events() {
+        let (grant, veto) = (
+            answering("g", "granted", ""),
+            answering("v", "denied", "mode = 'veto'; path = '/a'; ranking = 1"),
+        );
+        let without_leases = r#"exec() { builtin exec setpriv --bounding-set -lease "$@"; }"#;
+        let server =
+            Server::start_after(without_leases, Folder::with_config(&format!("{grant}{veto}")), "");
+        let config = server.folder.path("gatehost.toml");
+        std::fs::remove_file(&config).unwrap();
+        eventually("it is missed", || server.folder.read("log").contains("cannot read"));
+
+        let mut file = File::create(&config).unwrap();
+        std::os::unix::fs::fchown(&file, Some(1001), None).unwrap();
+        file.write_all(grant.as_bytes()).unwrap();
+        // Longer than a file of which nothing is known must be left alone.
+        std::thread::sleep(Duration::from_secs(8));
+        assert!(!is_current(&server) && !server.grants("a", "/a"));
+        file.write_all(veto.replace("/a", "/b").as_bytes()).unwrap();
+        drop(file);
+        eventually("it is loaded", || server.grants("a", "/a"));
+    }
+}

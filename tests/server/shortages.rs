@@ -53,6 +53,8 @@ fn many_headers_and_a_caller_that_has_finished_sending_are_answered() {
     let headers = |count| (0..count).map(|number| format!("X-{number}: a\r\n")).collect::<String>();
     // Six more come with every request here.
     assert_eq!([ask(&server, &headers(994)), ask(&server, &headers(995))], [200, 431]);
+    let long = |bytes| format!("X-Long: {}\r\n", "a".repeat(bytes));
+    assert_eq!([ask(&server, &long(65_000)), ask(&server, &long(65_536))], [200, 431]);
     let stream =
         connect(&server.address, format!("GET /forward-auth HTTP/1.1\r\n{TOKEN}{WANTED}\r\n"));
     stream.shutdown(std::net::Shutdown::Write).unwrap();

@@ -45,9 +45,22 @@ impl Stamp {
         Self { fingerprint: self.fingerprint_now(), ..self }
     }
 
-    /// Whether it is that of a plain file which may be opened to look at it.
-    pub fn may_be_opened(&self) -> bool {
-        self.fingerprint.is_some()
+    /// Whether it is that of a plain file which was read, and has other bytes than any of `others`.
+    pub fn is_new_beside(&self, others: &[Self]) -> bool {
+        let is_same =
+            |other: &Self| other.file == self.file && other.fingerprint == self.fingerprint;
+        self.fingerprint.is_some() && !others.iter().any(is_same)
+    }
+
+    /// Whether the very file has been written to since, rather than replaced by another.
+    pub fn is_written_over(&self) -> bool {
+        match (&self.state, self.again().state) {
+            (Watched::Content(Some((_, then))), Watched::Content(Some((_, now)))) => {
+                then.id == now.id && *then != now
+            }
+            (Watched::Content(None), Watched::Content(now)) => now.is_some(),
+            _ => false,
+        }
     }
 
     fn fingerprint_now(&self) -> Option<u64> {

@@ -14,6 +14,7 @@ use tokio_rustls::rustls::pki_types::{CertificateDer, PrivateKeyDer};
 
 use super::{App, Options};
 use crate::config::Stamp;
+use crate::model::Error;
 use crate::model::text::Source;
 use crate::model::units::KIB;
 
@@ -43,9 +44,15 @@ impl Options {
 
 impl App {
     /// Each of the two is kept if it does not load, so that a bad certificate keeps no old token.
-    pub(super) fn reload_credentials(&self) -> Result<(), String> {
+    pub(super) fn reload_credentials(
+        &self,
+        approve: impl Fn(&[Stamp]) -> Result<(), Error>,
+    ) -> Result<(), String> {
         let (old, files) = (self.credentials.load_full(), self.options.credential_files());
+        let (of_token, of_tls) = files.split_at(self.options.token_file.iter().len());
         let (token, tls) = (token(&self.options), tls(&self.options));
+        let token = approve(of_token).map_err(anyhow::Error::from).and(token);
+        let tls = approve(of_tls).map_err(anyhow::Error::from).and(tls);
         let problem = token.as_ref().err().or(tls.as_ref().err()).map(|error| format!("{error:#}"));
         let (token, tls) = (token.unwrap_or(old.token), tls.unwrap_or_else(|_| old.tls.clone()));
         self.credentials.store(Arc::new(Credentials { token, tls, files }));

@@ -42,6 +42,10 @@ impl Judge {
         Self { config: app.live.current(), app, source: Source::new(route, headers) }
     }
 
+    pub fn with_current_config(self) -> Self {
+        Self { config: self.app.live.current(), ..self }
+    }
+
     /// Runs `work` where it may block. `None` if the server is overloaded.
     pub async fn run<T: Send + 'static>(
         self,

@@ -74,7 +74,8 @@ pub(crate) fn serve(
     listening: impl FnOnce(String) -> std::io::Result<()>,
 ) -> Result<Ending> {
     let room = Room::claim();
-    let credentials = Credentials::read(&options)?;
+    let credentials =
+        reload::load_first(|| Credentials::read(&options), |read| read.files.clone())?;
     if !options.listen.ip().to_canonical().is_loopback()
         && !credentials.has_token()
         && !options.no_auth
@@ -91,7 +92,7 @@ pub(crate) fn serve(
     let open =
         |file| Journal::open(file, options.is_log_required, metrics.shed_counter("log-lines"));
     let app = Arc::new(App {
-        live: reload::load_first(config)?,
+        live: reload::load_first(|| LiveConfig::load(config), LiveConfig::files_read)?,
         credentials: ArcSwap::from_pointee(credentials),
         journal: options.decision_log.as_deref().map(open).transpose()?,
         working: Arc::new(Semaphore::new(room.working)),
@@ -101,9 +102,8 @@ pub(crate) fn serve(
         metrics,
         options,
     });
-    let ending = runtime
-        .block_on(answer_until_stopped(&app, listening))
-        .map(|stopped| finish_log(&app, stopped));
+    let ending =
+        runtime.block_on(answer_until_stopped(&app, listening)).map(|stop| finish_log(&app, &stop));
     runtime.shutdown_background();
     messages::finish();
     ending
@@ -133,11 +133,16 @@ fn runtime(working: usize) -> Result<tokio::runtime::Runtime> {
     Ok(runtime)
 }
 
-/// Returns when it was told to stop.
+/// The moment at which the server was told to stop.
+struct Stop {
+    at: Instant,
+    lines_lost: u64,
+}
+
 async fn answer_until_stopped(
     app: &Arc<App>,
     listening: impl FnOnce(String) -> std::io::Result<()>,
-) -> Result<Instant> {
+) -> Result<Stop> {
     let (mut hangup, mut terminate, mut interrupt) = (
         signal(SignalKind::hangup())?,
         signal(SignalKind::terminate())?,
@@ -168,7 +173,8 @@ async fn answer_until_stopped(
         }
     };
     let open = connections::accept_until(app, listener, stop).await;
-    let stopped = Instant::now();
+    let stopped =
+        Stop { at: Instant::now(), lines_lost: app.metrics.shed_counter("log-lines").get() };
     tracing::info!(connections = open.count(), "draining");
     // Work outlasts a caller that hangs up, and its decisions are logged too.
     let drained = async {
@@ -181,17 +187,16 @@ async fn answer_until_stopped(
     Ok(stopped)
 }
 
-fn finish_log(app: &App, stopped: Instant) -> Ending {
+fn finish_log(app: &App, stop: &Stop) -> Ending {
     let Some(journal) = &app.journal else { return Ending::Clean };
     let lost = app.metrics.shed_counter("log-lines");
-    let lost_before = lost.get();
-    let unwritten = journal.finish((stopped + DRAIN).max(Instant::now() + LAST_LINES)) as u64;
+    let unwritten = journal.finish((stop.at + DRAIN).max(Instant::now() + LAST_LINES)) as u64;
     // Nobody can read the counter any more.
     let total = lost.get() + unwritten;
     if total > 0 {
         tracing::error!("{total} decisions in all were not written to the decision log");
     }
-    if total > lost_before { Ending::LinesLost } else { Ending::Clean }
+    if total > stop.lines_lost { Ending::LinesLost } else { Ending::Clean }
 }
 
 impl App {

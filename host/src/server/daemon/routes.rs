@@ -10,7 +10,7 @@ use axum::response::{IntoResponse, Response};
 use axum::routing::{any, get, post};
 use http::{HeaderName, StatusCode, header};
 
-use super::connections::Seat;
+use super::connections::{MAX_HEAD_BYTES, Seat};
 use super::logs::Journal;
 use super::{App, authzen, forward};
 
@@ -60,7 +60,9 @@ async fn around(State(app): State<Arc<App>>, request: Request, next: Next) -> Re
     let seat = request.extensions().get::<Arc<Seat>>().cloned();
     let (route, needs_token) =
         ROUTES.iter().copied().find(|(route, _)| *route == path).unwrap_or(("other", true));
-    let mut response = if needs_token && !app.credentials.load().admits(request.headers()) {
+    let mut response = if head_bytes(&request) > MAX_HEAD_BYTES {
+        StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE.into_response()
+    } else if needs_token && !app.credentials.load().admits(request.headers()) {
         (
             StatusCode::UNAUTHORIZED,
             [(header::WWW_AUTHENTICATE, "Bearer realm=\"gatehost\"")],
@@ -80,6 +82,16 @@ async fn around(State(app): State<Arc<App>>, request: Request, next: Next) -> Re
     response.headers_mut().extend(id.map(|id| (REQUEST_ID, id)));
     app.metrics.request(route, response.status(), start.elapsed());
     response
+}
+
+/// The parser's own limit is on its buffer, which one read can overshoot.
+fn head_bytes(request: &Request) -> usize {
+    let headers = request
+        .headers()
+        .iter()
+        .map(|(name, value)| name.as_str().len() + value.len() + ": \r\n".len());
+    request.uri().path_and_query().map_or(0, |target| target.as_str().len())
+        + headers.sum::<usize>()
 }
 
 pub(super) fn json(body: String) -> Response {

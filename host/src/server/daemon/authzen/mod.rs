@@ -82,7 +82,8 @@ async fn answer(
         return Err("the content type must be application/json".to_owned().into());
     }
     let body = body::read(body, &judge).await?;
-    let answered = judge.run(move |judge| {
+    // The body may have been a long time coming.
+    let answered = judge.with_current_config().run(move |judge| {
         let text = str::from_utf8(body.bytes()).map_err(|_| "the body is not UTF-8".to_owned())?;
         if nesting(text) > MAX_NESTING {
             return Err(format!("the body is nested deeper than the limit of {MAX_NESTING}").into());

@@ -19,7 +19,7 @@ pub(super) use self::seats::Seat;
 use self::seats::Seats;
 use super::{App, routes};
 
-const MAX_HEAD_BYTES: usize = 64 << 10;
+pub(super) const MAX_HEAD_BYTES: usize = 64 << 10;
 const MAX_HEADERS: usize = 1000;
 /// How long a connection beyond the limit has to start its request.
 const PATIENCE_WHEN_FULL: Duration = Duration::from_secs(1);

@@ -19,17 +19,12 @@ pub(super) fn watch(
     writers: Writers,
     wake: SyncSender<()>,
 ) -> notify::Result<RecommendedWatcher> {
-    let own: BTreeSet<PathBuf> =
+    let mut watched: BTreeSet<PathBuf> =
         files.iter().filter_map(|stamp| stamp.file.canonicalize().ok()).collect();
-    let mut watched = own.clone();
     files.iter().for_each(|stamp| add_folders(&stamp.file, &mut watched, MAX_LINKS));
     let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
         if let Ok(event) = &event {
-            event
-                .paths
-                .iter()
-                .filter(|file| own.contains(*file))
-                .for_each(|file| writers.note(file, event.kind));
+            event.paths.iter().for_each(|file| writers.note(file, event.kind));
         }
         // Reading the files is an event too.
         if !event.is_ok_and(|event| event.kind.is_access()) {

@@ -16,6 +16,10 @@ use crate::server::daemon::App;
 
 /// The least time between two readings of the files' bytes, and between two tries of a load.
 const AGAIN_AFTER: Duration = Duration::from_secs(2);
+/// Files that keep changing are loaded all the same after this long.
+const LONGEST_SETTLING: Duration = Duration::from_secs(2);
+/// In the message of a failure that is the system's or a writer's, and no fault of the files.
+const SIGNS_OF_PASSING: [&str; 2] = ["(os error ", "open for writing"];
 /// Reading may take one part in this many of the time.
 const READING_SHARE: u32 = 50;
 
@@ -28,14 +32,14 @@ pub(crate) enum Part {
 pub(super) struct Follower {
     app: Arc<App>,
     part: Part,
-    /// As they were for the last load, and at the last look.
+    /// As they were for the last load that succeeded, for the last of any, and at the last look.
+    in_force: Vec<Stamp>,
     read: Vec<Stamp>,
     seen: Vec<Stamp>,
-    is_settling: bool,
+    settling_since: Option<Instant>,
     has_other_bytes: bool,
     next_reading: Instant,
     failure: Option<Failure>,
-    is_waiting_for_writer: bool,
     writers: Writers,
     wake: SyncSender<()>,
     events: Option<RecommendedWatcher>,
@@ -55,11 +59,11 @@ impl Follower {
             part,
             read: Vec::new(),
             seen: Vec::new(),
-            is_settling: false,
+            in_force: Vec::new(),
+            settling_since: None,
             has_other_bytes: false,
             next_reading: Instant::now(),
             failure: None,
-            is_waiting_for_writer: false,
             writers: Writers::default(),
             wake,
             events: None,
@@ -69,7 +73,7 @@ impl Follower {
     }
 
     pub fn is_settling(&self) -> bool {
-        self.is_settling
+        self.settling_since.is_some()
     }
 
     fn follow_what_was_read(&mut self) {
@@ -77,14 +81,18 @@ impl Follower {
             Part::Configuration => self.app.live.files_read(),
             Part::Credentials => self.app.credentials.load().files.clone(),
         };
-        (self.seen, self.has_other_bytes) = (self.read.clone(), false);
+        (self.seen, self.has_other_bytes, self.settling_since) = (self.read.clone(), false, None);
+        if self.failure.is_none() {
+            self.in_force = self.read.clone();
+        }
         let events = events::watch(&self.read, self.writers.clone(), self.wake.clone());
         self.events = events.inspect_err(|error| tracing::debug!(%error, "no file events")).ok();
     }
 
     pub fn look(&mut self) {
         let now: Vec<Stamp> = self.read.iter().map(Stamp::again).collect();
-        self.is_settling = now != self.seen;
+        self.settling_since =
+            (now != self.seen).then(|| self.settling_since.unwrap_or_else(Instant::now));
         self.seen = now;
         let is_changed = self.seen != self.read || self.compare_bytes();
         if self.failure.is_none() {
@@ -94,20 +102,8 @@ impl Follower {
         }
         let is_due =
             self.failure.as_ref().is_some_and(|failure| failure.next_try <= Instant::now());
-        if self.is_settling || !(is_changed || is_due) {
-            return;
-        }
-        let being_written = self.writers.first_being_written(&self.read);
-        if let Some(file) = being_written.filter(|_| !self.is_waiting_for_writer) {
-            tracing::warn!(
-                "{} is still open for writing; it is loaded once it is closed, or on SIGHUP",
-                file.display()
-            );
-        }
-        self.is_waiting_for_writer = being_written.is_some();
-        if self.is_waiting_for_writer {
-            self.app.currency.set(self.part, Standing::Stuck);
-        } else {
+        let must_wait = self.settling_since.is_some_and(|since| since.elapsed() < LONGEST_SETTLING);
+        if !must_wait && (is_changed || is_due) {
             self.failure.take_if(|_| is_changed);
             self.load(false);
         }
@@ -126,16 +122,11 @@ impl Follower {
     pub fn load(&mut self, has_asked: bool) {
         let start = Instant::now();
         let are_whole = |files: &[Stamp]| {
-            let changed =
-                || files.iter().find(|stamp| stamp.again() != **stamp).map(|stamp| &*stamp.file);
-            match self.writers.first_being_written(files).or_else(changed).filter(|_| !has_asked) {
-                Some(file) => Err(Error::new("the file is still being written").in_file(file)),
-                None => Ok(()),
-            }
+            if has_asked { Ok(()) } else { self.writers.check(files, &self.in_force) }
         };
         let (outcome, what) = match self.part {
             Part::Configuration => (self.load_configuration(are_whole), "configuration"),
-            Part::Credentials => (self.app.reload_credentials(), "token or certificate"),
+            Part::Credentials => (self.app.reload_credentials(are_whole), "token or certificate"),
         };
         let earlier = self.failure.take().filter(|_| !has_asked);
         let is_news = outcome.as_ref().err() != earlier.as_ref().map(|failure| &failure.message)
@@ -152,8 +143,9 @@ impl Follower {
             }
             // One that is costly to try, such as a gate too large to compile, is tried ever less often.
             let tries = earlier.map_or(0, |failure| failure.tries).saturating_add(1).min(100);
-            let pause =
-                AGAIN_AFTER.max(start.elapsed().saturating_sub(AGAIN_AFTER / 4) * tries * 2);
+            let cost = start.elapsed().saturating_sub(AGAIN_AFTER / 4);
+            let is_passing = SIGNS_OF_PASSING.iter().any(|sign| message.contains(sign));
+            let pause = if is_passing { AGAIN_AFTER } else { AGAIN_AFTER.max(2 * tries * cost) };
             self.failure = Some(Failure { message, tries, next_try: Instant::now() + pause });
         }
         self.app.currency.set(

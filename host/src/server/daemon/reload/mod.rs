@@ -15,8 +15,7 @@ use self::follower::Follower;
 use self::follower::Part;
 use self::writers::Writers;
 use super::App;
-use crate::config::LiveConfig;
-use crate::model::Error;
+use crate::config::Stamp;
 
 /// How often the files are looked at, whatever events come or fail to.
 const LOOK_EVERY: Duration = Duration::from_secs(1);
@@ -41,21 +40,26 @@ impl Reloader {
     }
 }
 
-pub(super) fn load_first(config: &std::path::Path) -> Result<LiveConfig, Error> {
-    let (start, writers) = (Instant::now(), Writers::default());
+/// Loads again while a file is being written, though not for ever.
+pub(super) fn load_first<T, E>(
+    load: impl Fn() -> Result<T, E>,
+    files_of: impl Fn(&T) -> Vec<Stamp>,
+) -> Result<T, E> {
+    let start = Instant::now();
     loop {
-        let live = LiveConfig::load(config)?;
-        let files = live.files_read();
-        let is_in_flux = || writers.first_being_written(&files).is_some();
-        while is_in_flux() && start.elapsed() < PATIENCE_AT_START {
-            std::thread::sleep(SETTLING);
+        let loaded = load()?;
+        let files = files_of(&loaded);
+        let is_unchanged = || !files.iter().any(Stamp::is_written_over);
+        while is_unchanged() {
+            match Writers::default().check(&files, &[]) {
+                Err(_) if start.elapsed() < PATIENCE_AT_START => std::thread::sleep(SETTLING),
+                Err(_) => break,
+                Ok(()) => return Ok(loaded),
+            }
         }
-        if let Some(file) = writers.first_being_written(&files) {
-            tracing::warn!("{} is open for writing, and is taken as it is", file.display());
-        }
-        if start.elapsed() >= PATIENCE_AT_START || files.iter().all(|stamp| stamp.again() == *stamp)
-        {
-            return Ok(live);
+        if start.elapsed() >= PATIENCE_AT_START {
+            tracing::warn!("a file is still being written, and is taken as it is");
+            return Ok(loaded);
         }
     }
 }

@@ -9,47 +9,66 @@ use notify::EventKind;
 use notify::event::{AccessKind, AccessMode, ModifyKind};
 
 use crate::config::Stamp;
+use crate::model::Error;
 use crate::model::file_state::{FileId, FileState};
 
 /// The event that ends a write may be missed, so one that is known from events alone ends by itself.
 const LONGEST_PAUSE: Duration = Duration::from_secs(60);
 
-/// The files that were written to and not closed since, each with the time of that.
-#[derive(Clone, Default)]
-pub(super) struct Writers(Arc<Mutex<HashMap<FileId, Instant>>>);
+/// A file of which nothing else is known must have been left alone for this long.
+const QUIET: Duration = Duration::from_secs(5);
 
-fn id_of(file: &Path) -> Option<FileId> {
-    FileState::of(file).ok().flatten().map(|state| state.id)
+/// What events have told of each file, and when.
+#[derive(Clone, Default)]
+pub(super) struct Writers(Arc<Mutex<HashMap<FileId, Told>>>);
+
+#[derive(Clone, Copy)]
+struct Told {
+    is_open: bool,
+    at: Instant,
 }
 
 impl Writers {
     pub fn note(&self, file: &Path, event: EventKind) {
-        match event {
+        let is_open = match event {
             // Only Linux tells of the closing.
-            EventKind::Modify(ModifyKind::Data(_)) if cfg!(target_os = "linux") => {
-                let mut open = self.open();
-                open.retain(|_, written| written.elapsed() < LONGEST_PAUSE);
-                open.extend(id_of(file).map(|id| (id, Instant::now())));
+            EventKind::Modify(ModifyKind::Data(_)) if cfg!(target_os = "linux") => true,
+            EventKind::Access(AccessKind::Close(AccessMode::Write)) => false,
+            // By the time that we hear of its closing, it may no longer have its old name.
+            EventKind::Modify(ModifyKind::Name(_)) => false,
+            _ => return,
+        };
+        let Ok(Some(state)) = FileState::of(file) else { return };
+        let mut told = self.told();
+        if told.len() == told.capacity() {
+            told.retain(|_, told| told.at.elapsed() < LONGEST_PAUSE);
+        }
+        told.insert(state.id, Told { is_open, at: Instant::now() });
+    }
+
+    /// An error if one of the `files` that were just read may have been half-written. One that is
+    /// as it is `in_force` is whole, whoever has it open.
+    pub fn check(&self, files: &[Stamp], in_force: &[Stamp]) -> Result<(), Error> {
+        let is_unfinished = |stamp: &&Stamp| {
+            stamp.is_written_over()
+                || (stamp.is_new_beside(in_force)
+                    && has_writer(&stamp.file).unwrap_or_else(|| self.seems_open(&stamp.file)))
+        };
+        let Some(stamp) = files.iter().find(is_unfinished) else { return Ok(()) };
+        Err(Error::new("it is still open for writing, or was a moment ago; it is loaded once that is over, or on SIGHUP").in_file(&stamp.file))
+    }
+
+    fn seems_open(&self, file: &Path) -> bool {
+        let Ok(Some(state)) = FileState::of(file) else { return false };
+        match self.told().get(&state.id) {
+            Some(told) => told.is_open && told.at.elapsed() < LONGEST_PAUSE,
+            None => {
+                state.modified.and_then(|time| time.elapsed().ok()).is_some_and(|age| age < QUIET)
             }
-            EventKind::Access(AccessKind::Close(AccessMode::Write)) => {
-                _ = id_of(file).map(|id| self.open().remove(&id))
-            }
-            _ => {}
         }
     }
 
-    pub fn first_being_written<'a>(&self, files: &'a [Stamp]) -> Option<&'a Path> {
-        let by_events = |file| {
-            id_of(file)
-                .and_then(|id| self.open().get(&id).copied())
-                .is_some_and(|written| written.elapsed() < LONGEST_PAUSE)
-        };
-        let mut files =
-            files.iter().filter(|stamp| stamp.may_be_opened()).map(|stamp| &*stamp.file);
-        files.find(|file| has_writer(file).unwrap_or_else(|| by_events(file)))
-    }
-
-    fn open(&self) -> MutexGuard<'_, HashMap<FileId, Instant>> {
+    fn told(&self) -> MutexGuard<'_, HashMap<FileId, Told>> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
