@@ -114,6 +114,7 @@ fn a_burst_waits_for_a_warm_instance_of_a_gate_that_is_costly_to_start() {
     let host = alone(
         wat::Wat { items, configure, can_read, ..Default::default() }.gate().memory_budget(&budget),
     );
+    assert!(read(&host, "/").is_granted());
     let one_instance = budget.used();
     // More than fit in the queue of a slow gate.
     let all_ready = std::sync::Barrier::new(100);

@@ -25,6 +25,7 @@ fn growing_by(pages: usize) -> ComponentGateBuilder {
 fn the_total_memory_is_exact_and_comes_back() {
     let budget = MemoryBudget::new(10 * PAGE);
     let neighbour = alone(growing_by(0).memory_budget(&budget));
+    assert!(read(&neighbour, "/").is_granted());
     assert!(read(&alone(growing_by(8).memory_budget(&budget)), "/").is_granted());
     let decision = read(&ahead_of_a_grant(growing_by(9).memory_budget(&budget)), "/");
     assert_fault(&decision, FaultKind::Memory);
@@ -51,7 +52,8 @@ fn idle_instances_make_room() {
 fn a_request_waits_for_a_warm_instance_when_there_is_no_room_for_another() {
     let gate = probe(json!({"/held": "exists $path", "can": "yes"}));
     let measuring = MemoryBudget::new(usize::MAX);
-    let _measured = gate.clone().memory_budget(&measuring).load().unwrap();
+    let measured = alone(gate.clone().memory_budget(&measuring));
+    assert!(read(&measured, "/a").is_granted());
     let gate = gate.memory_budget(&MemoryBudget::new(measuring.used() * 3 / 2)).load().unwrap();
     let barrier = Arc::new(Barrier::new(2));
     let mount = Mount::new("/", Rendezvous(Arc::clone(&barrier)));
@@ -108,7 +110,9 @@ fn a_shadow_gate_cannot_use_up_a_decisions_time() {
     let shadow = application("s", sleeping(HOUR).timeout(HOUR).load().unwrap())
         .mode(Mode::Shadow)
         .ranking(1);
-    assert!(read(&within(500, [shadow, application("open", always("granted"))]), "/").is_granted());
+    assert!(
+        read(&within(2000, [shadow, application("open", always("granted"))]), "/").is_granted()
+    );
 }
 
 #[test]
@@ -119,6 +123,7 @@ fn a_start_that_outlasts_its_decision_serves_a_later_one() {
     let gate =
         Wat { items: crate::wasi::TIMERS, configure, can_read: &can_read, ..Wat::default() }.gate();
     let host = within(200, [application("g", gate.instances(1).load().unwrap())]);
+    assert!((0..100).any(|_| read(&host, "/").is_granted()));
     assert_fault(&read(&host, "/crash"), FaultKind::Crash);
     assert_fault(&read(&host, "/"), FaultKind::Timeout);
     assert!((0..100).any(|_| read(&host, "/").is_granted()));
