@@ -100,3 +100,40 @@ fn a_page_of_a_search_ends_in_time_though_its_gate_is_slow() {
         "{page}"
     );
 }
+
+#[cfg(target_os = "linux")]
+mod as_root {
+    use std::os::unix::fs::PermissionsExt;
+
+    use super::*;
+
+    #[test]
+    #[ignore = "needs root"]
+    fn with_few_threads_it_answers_and_reloads_or_says_that_it_cannot_start() {
+        // The limit is a user's, and root has none. The program is named by a descriptor, which any user may run.
+        let limit = |threads: usize| {
+            format!(
+                r#"exec() {{ local program=$1; shift; builtin exec setpriv --reuid 54321 prlimit --nproc={threads} /proc/self/fd/8 "$@" 8<"$program"; }}; export GATEHOST_CACHE=off"#
+            )
+        };
+        let folder = open();
+        std::fs::set_permissions(folder.path(""), PermissionsExt::from_mode(0o755)).unwrap();
+        let line = format!(
+            "{}; exec {} serve --listen 127.0.0.1:0",
+            limit(3),
+            env!("CARGO_BIN_EXE_gatehost")
+        );
+        folder::run(Command::new("bash").args(["-c", &line]).current_dir(folder.path("")), b"")
+            .fails_with(&["too few threads"]);
+
+        let cores = std::thread::available_parallelism().unwrap().get();
+        let server = Server::start_after(&limit(2 * cores + 32), folder, "");
+        std::thread::scope(|scope| {
+            (0..100)
+                .for_each(|_| _ = scope.spawn(|| assert!([200, 403].contains(&ask(&server, "")))))
+        });
+        server.folder.write("gatehost.toml", gate("g", "groups", "any = ['staff']", ""));
+        eventually("it is revoked", || !server.grants("a", "/"));
+        assert!(!server.folder.read("log").contains("panicked"));
+    }
+}

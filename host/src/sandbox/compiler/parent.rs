@@ -52,12 +52,9 @@ fn run(program: &Path, job: &Job, bytes: &[u8]) -> io::Result<Output> {
         // If it has ended already, its status says more.
         let _ = input.write_all(bytes);
     }
-    let errors = child.stderr.take();
-    let (stdout, stderr) = std::thread::scope(|scope| {
-        let reading = std::thread::Builder::new().spawn_scoped(scope, || all_of(errors));
-        (all_of(child.stdout.take()), reading.ok().and_then(|reading| reading.join().ok()))
-    });
-    Ok(Output { stdout, stderr: stderr.unwrap_or_default(), status: child.wait().ok() })
+    // It writes far less to standard error than a pipe holds.
+    let (stdout, stderr) = (all_of(child.stdout.take()), all_of(child.stderr.take()));
+    Ok(Output { stdout, stderr, status: child.wait().ok() })
 }
 
 fn all_of(pipe: Option<impl Read>) -> Vec<u8> {

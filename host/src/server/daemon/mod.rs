@@ -112,14 +112,17 @@ pub(crate) fn serve(
 /// Its threads stay, so that there are some to decide on when the system gives no more.
 fn runtime(working: usize) -> Result<tokio::runtime::Runtime> {
     const FEWEST: usize = 2;
+    /// For the logs, the files and the ticker.
+    const OWN: usize = 8;
     const NO_THREADS: &str = "the system lets it start too few threads";
     let mut builder = tokio::runtime::Builder::new_multi_thread();
     builder
         .enable_all()
         .max_blocking_threads(working)
         .thread_keep_alive(Duration::from_secs(1 << 30));
-    // Tokio panics where it cannot start even one.
-    drop(std::thread::Builder::new().spawn(|| ()).context(NO_THREADS)?.join());
+    // Tokio and notify panic where they get none.
+    let workers = std::thread::available_parallelism().map_or(1, usize::from);
+    room::try_threads(workers + FEWEST + OWN).context(NO_THREADS)?;
     let runtime = builder.build()?;
     let (all_there, (report, reported)) =
         (Arc::new(Barrier::new(FEWEST)), std::sync::mpsc::channel());

@@ -25,12 +25,34 @@ impl Room {
         if address_space.is_some() {
             use_few_heaps();
         }
+        let by_address_space = within(address_space.map(|bytes| bytes / BYTES_FOR_A_THREAD));
+        // The other half is for compiling, without which a revocation might never load.
+        let by_threads = within(most_threads()) / 2;
         Self {
             connections: descriptors.saturating_sub((descriptors / 4).clamp(36, 1024)).max(4),
-            working: within(address_space.map(|bytes| bytes / BYTES_FOR_A_THREAD))
-                .clamp(4, MAX_WORKING),
+            working: by_address_space.min(by_threads).clamp(4, MAX_WORKING),
         }
     }
+}
+
+/// That of the user, or of the container.
+fn most_threads() -> Option<u64> {
+    let of_container = std::fs::read_to_string("/sys/fs/cgroup/pids.max")
+        .ok()
+        .and_then(|most| most.trim().parse().ok());
+    of_container.into_iter().chain(getrlimit(Resource::Nproc).current).min()
+}
+
+/// Fails unless `count` more threads can run at once.
+pub(super) fn try_threads(count: usize) -> std::io::Result<()> {
+    let gate = std::sync::RwLock::new(());
+    std::thread::scope(|scope| {
+        let shut = gate.write();
+        let start = |_| std::thread::Builder::new().spawn_scoped(scope, || drop(gate.read()));
+        let started: Vec<_> = (0..count).map(start).collect();
+        drop(shut);
+        started.into_iter().try_for_each(|thread| thread.map(|thread| drop(thread.join())))
+    })
 }
 
 /// glibc reserves 64 MiB for each, and makes eight for every core.

@@ -14,27 +14,39 @@ use crate::config::Stamp;
 
 const MAX_LINKS: usize = 40;
 
-pub(super) fn watch(
-    files: &[Stamp],
-    writers: Writers,
-    wake: SyncSender<()>,
-) -> notify::Result<RecommendedWatcher> {
-    let mut watched: BTreeSet<PathBuf> =
-        files.iter().filter_map(|stamp| stamp.file.canonicalize().ok()).collect();
-    files.iter().for_each(|stamp| add_folders(&stamp.file, &mut watched, MAX_LINKS));
-    let mut watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
-        if let Ok(event) = &event {
-            event.paths.iter().for_each(|file| writers.note(file, event.kind));
-        }
-        // Reading the files is an event too.
-        if !event.is_ok_and(|event| event.kind.is_access()) {
-            let _ = wake.try_send(());
-        }
-    })?;
-    for place in watched {
-        let _ = watcher.watch(&place, RecursiveMode::NonRecursive);
+/// It lasts, since making one takes a thread and descriptors, which there may not be later.
+pub(super) struct Events {
+    watcher: RecommendedWatcher,
+    watched: BTreeSet<PathBuf>,
+}
+
+impl Events {
+    pub fn new(writers: Writers, wake: SyncSender<()>) -> notify::Result<Self> {
+        let watcher = notify::recommended_watcher(move |event: notify::Result<notify::Event>| {
+            if let Ok(event) = &event {
+                event.paths.iter().for_each(|file| writers.note(file, event.kind));
+            }
+            // Reading the files is an event too.
+            if !event.is_ok_and(|event| event.kind.is_access()) {
+                let _ = wake.try_send(());
+            }
+        })?;
+        Ok(Self { watcher, watched: BTreeSet::new() })
     }
-    Ok(watcher)
+
+    pub fn watch(&mut self, files: &[Stamp]) {
+        let mut wanted: BTreeSet<PathBuf> =
+            files.iter().filter_map(|stamp| stamp.file.canonicalize().ok()).collect();
+        files.iter().for_each(|stamp| add_folders(&stamp.file, &mut wanted, MAX_LINKS));
+        for place in self.watched.difference(&wanted) {
+            let _ = self.watcher.unwatch(place);
+        }
+        // All of them again, since a name may now be another file's.
+        for place in &wanted {
+            let _ = self.watcher.watch(place, RecursiveMode::NonRecursive);
+        }
+        self.watched = wanted;
+    }
 }
 
 /// The nearest folder of `file` that exists, and that of every link on the way to it.

@@ -1,14 +1,13 @@
 //! Following one set of files: noticing a change, waiting until it is whole, and trying until it loads.
 
 use std::collections::HashSet;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::sync::mpsc::SyncSender;
 use std::time::{Duration, Instant};
 
-use notify::RecommendedWatcher;
-
 use super::currency::Standing;
-use super::events;
+use super::events::Events;
 use super::writers::Writers;
 use crate::config::Stamp;
 use crate::model::Error;
@@ -41,8 +40,7 @@ pub(super) struct Follower {
     next_reading: Instant,
     failure: Option<Failure>,
     writers: Writers,
-    wake: SyncSender<()>,
-    events: Option<RecommendedWatcher>,
+    events: Option<Events>,
 }
 
 /// Any may be for want of something that comes back, so each is tried again.
@@ -54,6 +52,10 @@ struct Failure {
 
 impl Follower {
     pub fn new(app: Arc<App>, part: Part, wake: SyncSender<()>) -> Self {
+        let writers = Writers::default();
+        let events = Events::new(writers.clone(), wake).inspect_err(
+            |error| tracing::warn!(%error, "there are no file events, so changes count later"),
+        );
         let mut follower = Self {
             app,
             part,
@@ -64,12 +66,21 @@ impl Follower {
             has_other_bytes: false,
             next_reading: Instant::now(),
             failure: None,
-            writers: Writers::default(),
-            wake,
-            events: None,
+            writers,
+            events: events.ok(),
         };
         follower.follow_what_was_read();
         follower
+    }
+
+    /// One look, or the load that was asked for. A panic must not be the end of reloading.
+    pub fn step(&mut self, has_asked: bool) {
+        let step = AssertUnwindSafe(|| if has_asked { self.load(true) } else { self.look() });
+        if catch_unwind(step).is_err() {
+            let (message, next_try) = (String::new(), Instant::now() + AGAIN_AFTER);
+            self.failure = Some(Failure { message, tries: 0, next_try });
+            self.app.currency.set(self.part, Standing::Stuck);
+        }
     }
 
     pub fn is_settling(&self) -> bool {
@@ -85,11 +96,10 @@ impl Follower {
         if self.failure.is_none() {
             self.in_force = self.read.clone();
         }
-        let events = events::watch(&self.read, self.writers.clone(), self.wake.clone());
-        self.events = events.inspect_err(|error| tracing::debug!(%error, "no file events")).ok();
+        self.events.iter_mut().for_each(|events| events.watch(&self.read));
     }
 
-    pub fn look(&mut self) {
+    fn look(&mut self) {
         let now: Vec<Stamp> = self.read.iter().map(Stamp::again).collect();
         self.settling_since =
             (now != self.seen).then(|| self.settling_since.unwrap_or_else(Instant::now));
@@ -119,7 +129,7 @@ impl Follower {
     }
 
     /// Whoever `has_asked` for it knows that the files are whole.
-    pub fn load(&mut self, has_asked: bool) {
+    fn load(&mut self, has_asked: bool) {
         let start = Instant::now();
         let are_whole = |files: &[Stamp]| {
             if has_asked { Ok(()) } else { self.writers.check(files, &self.in_force) }

@@ -81,11 +81,7 @@ pub(super) fn start(app: &Arc<App>) -> std::io::Result<Reloader> {
                 if !is_asked.load(Ordering::SeqCst) {
                     std::thread::sleep(SETTLING);
                 }
-                if is_asked.swap(false, Ordering::SeqCst) {
-                    follower.load(true)
-                } else {
-                    follower.look()
-                }
+                follower.step(is_asked.swap(false, Ordering::SeqCst));
             }
         })?;
         Ok(handle)
