@@ -1,48 +1,54 @@
 //! The routes, and what holds for all of them.
 
+use std::pin::Pin;
 use std::sync::Arc;
 use std::time::Instant;
 
-use axum::Router;
-use axum::extract::{Request, State};
-use axum::middleware::{Next, from_fn_with_state};
-use axum::response::{IntoResponse, Response};
-use axum::routing::{MethodRouter, any, get, post};
-use http::{HeaderValue, StatusCode, header};
+use http::{Method, Request, StatusCode, header};
+use hyper::body::Incoming;
 
-use super::app::App;
+use self::Handler::{Any, Get, Post};
 use super::handlers::authzen::{self, metadata};
-use super::handlers::{forward, no_route, operating};
+use super::handlers::{Arrival, Response, empty, forward, no_route, operating, text, with_header};
 use super::logs::REQUEST_ID;
 use super::metrics::Shed;
-use super::seats::Seat;
 
 pub(super) const MAX_HEAD_BYTES: usize = 64 << 10;
 
 struct Route {
     /// Also its label in the metrics.
     path: &'static str,
-    handler: fn() -> MethodRouter<Arc<App>>,
+    handler: Handler,
     needs_token: bool,
     covers_paths_below: bool,
 }
 
+/// By the methods that it answers.
+#[derive(Clone, Copy)]
+enum Handler {
+    Get(fn(&Arrival) -> Response),
+    Post(fn(Arrival) -> Pending),
+    Any(fn(Arrival) -> Pending),
+}
+
+type Pending = Pin<Box<dyn Future<Output = Response> + Send>>;
+
 const ROUTES: &[Route] = &[
-    Route::new(authzen::EVALUATION, || post(authzen::evaluation)),
-    Route::new(authzen::EVALUATIONS, || post(authzen::evaluations)),
-    Route::new(authzen::SEARCH_ACTION, || post(authzen::search_action)),
-    Route::new(authzen::SEARCH_RESOURCE, || post(authzen::search_resource)),
-    Route::new(forward::ROUTE, || any(forward::decide)).and_below(),
-    Route::new("/metrics", || get(operating::metrics)),
-    Route::new(metadata::ROUTE, || get(metadata::document)).and_below().for_anyone(),
-    Route::new("/healthz", || get(operating::health)).for_anyone(),
-    Route::new("/readyz", || get(operating::readiness)).for_anyone(),
-    Route::new("/openapi.json", || get(operating::open_api)).for_anyone(),
+    Route::new(authzen::EVALUATION, Post(|it| Box::pin(authzen::evaluation(it)))),
+    Route::new(authzen::EVALUATIONS, Post(|it| Box::pin(authzen::evaluations(it)))),
+    Route::new(authzen::SEARCH_ACTION, Post(|it| Box::pin(authzen::search_action(it)))),
+    Route::new(authzen::SEARCH_RESOURCE, Post(|it| Box::pin(authzen::search_resource(it)))),
+    Route::new(forward::ROUTE, Any(|it| Box::pin(forward::decide(it)))).and_below(),
+    Route::new("/metrics", Get(operating::metrics)),
+    Route::new(metadata::ROUTE, Get(metadata::document)).and_below().for_anyone(),
+    Route::new("/healthz", Get(operating::health)).for_anyone(),
+    Route::new("/readyz", Get(operating::readiness)).for_anyone(),
+    Route::new("/openapi.json", Get(operating::open_api)).for_anyone(),
 ];
-const OTHER: Route = Route::new("other", || any(no_route));
+const OTHER: Route = Route::new("other", Any(|_| Box::pin(async { no_route() })));
 
 impl Route {
-    const fn new(path: &'static str, handler: fn() -> MethodRouter<Arc<App>>) -> Self {
+    const fn new(path: &'static str, handler: Handler) -> Self {
         Self { path, handler, needs_token: true, covers_paths_below: false }
     }
 
@@ -60,62 +66,55 @@ impl Route {
     }
 }
 
-pub(super) fn router(app: &Arc<App>) -> Router {
-    let mut router = Router::new();
-    for route in ROUTES {
-        let endings = if route.covers_paths_below { &["", "/", "/{*rest}"][..] } else { &[""] };
-        for ending in endings {
-            router = router.route(&format!("{}{ending}", route.path), (route.handler)());
-        }
-    }
-    router
-        .fallback((OTHER.handler)())
-        .layer(from_fn_with_state(Arc::clone(app), around))
-        .with_state(Arc::clone(app))
-}
+pub(super) async fn answer(arrival: Arrival) -> Response {
+    let (start, path) = (Instant::now(), arrival.request.uri().path());
+    let route = ROUTES.iter().find(|route| route.covers(path)).unwrap_or(&OTHER);
+    let id = arrival.request.headers().get(REQUEST_ID).cloned();
+    let (app, seat) = (Arc::clone(&arrival.app), Arc::clone(&arrival.seat));
 
-async fn around(State(app): State<Arc<App>>, request: Request, next: Next) -> Response {
-    let start = Instant::now();
-    let route = ROUTES.iter().find(|route| route.covers(request.uri().path())).unwrap_or(&OTHER);
-    let id = request.headers().get(REQUEST_ID).cloned();
-    let seat = request.extensions().get::<Arc<Seat>>().cloned();
-
-    let mut response = match refusal(&app, route, &request, seat.as_deref()) {
-        Some(refusal) => refusal,
-        None => next.run(request).await,
+    let mut response = match (refusal(route, &arrival), route.handler, arrival.request.method()) {
+        (Some(refusal), _, _) => refusal,
+        (None, Get(handler), &Method::GET | &Method::HEAD) => handler(&arrival),
+        (None, Get(_), _) => wrong_method("GET,HEAD"),
+        (None, Post(handler), &Method::POST) | (None, Any(handler), _) => handler(arrival).await,
+        (None, Post(_), _) => wrong_method("POST"),
     };
-    if seat.is_some_and(|seat| seat.has_had_a_fragment()) {
-        response.headers_mut().insert(header::CONNECTION, HeaderValue::from_static("close"));
+    if seat.has_had_a_fragment() {
+        response = with_header(response, header::CONNECTION, "close");
     }
-    response.headers_mut().extend(id.map(|id| (REQUEST_ID, id)));
+    if let Some(id) = id {
+        response.headers_mut().insert(REQUEST_ID, id);
+    }
     app.metrics.request(route.path, response.status(), start.elapsed());
     response
 }
 
+fn wrong_method(allowed: &'static str) -> Response {
+    with_header(empty(StatusCode::METHOD_NOT_ALLOWED), header::ALLOW, allowed)
+}
+
 /// The answer to a request that is not to reach its handler.
-fn refusal(app: &App, route: &Route, request: &Request, seat: Option<&Seat>) -> Option<Response> {
+fn refusal(route: &Route, Arrival { app, seat, request }: &Arrival) -> Option<Response> {
     if head_bytes(request) > MAX_HEAD_BYTES {
-        return Some(StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE.into_response());
+        return Some(empty(StatusCode::REQUEST_HEADER_FIELDS_TOO_LARGE));
     }
     if !route.needs_token {
         return None;
     }
     if !app.credentials.load().admits(request.headers()) {
-        let challenge = [(header::WWW_AUTHENTICATE, "Bearer realm=\"gatehost\"")];
-        return Some(
-            (StatusCode::UNAUTHORIZED, challenge, "this needs the bearer token").into_response(),
-        );
+        let refusal = text(StatusCode::UNAUTHORIZED, "this needs the bearer token");
+        return Some(with_header(refusal, header::WWW_AUTHENTICATE, "Bearer realm=\"gatehost\""));
     }
-    if !seat.is_some_and(|seat| seat.keep(app)) {
+    if !seat.keep(app) {
         app.metrics.shed(Shed::Connections);
-        let headers = [(header::RETRY_AFTER, "1"), (header::CONNECTION, "close")];
-        return Some((StatusCode::SERVICE_UNAVAILABLE, headers).into_response());
+        let refusal = with_header(empty(StatusCode::SERVICE_UNAVAILABLE), header::RETRY_AFTER, "1");
+        return Some(with_header(refusal, header::CONNECTION, "close"));
     }
     None
 }
 
 /// The parser's own limit is on its buffer, which one read can overshoot.
-fn head_bytes(request: &Request) -> usize {
+fn head_bytes(request: &Request<Incoming>) -> usize {
     let target = request.uri().path_and_query().map_or(0, |target| target.as_str().len());
     let headers = request.headers().iter();
     target

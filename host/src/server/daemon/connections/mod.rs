@@ -2,19 +2,20 @@
 
 mod fragments;
 
+use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
 
 use hyper::server::conn::http1;
-use hyper::service::{Service, service_fn};
+use hyper::service::service_fn;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::server::graceful::{GracefulShutdown, Watcher};
-use hyper_util::service::TowerToHyperService;
 use tokio::io::{AsyncRead, AsyncWrite};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::time::{sleep, timeout};
 
 use super::app::App;
+use super::handlers::Arrival;
 use super::metrics::Shed;
 use super::routes::{self, MAX_HEAD_BYTES};
 use super::seats::{Seat, Seats};
@@ -30,8 +31,7 @@ pub(super) async fn accept_until(
     listener: TcpListener,
     stop: impl Future<Output = ()>,
 ) -> GracefulShutdown {
-    let (router, open, mut stop) =
-        (routes::router(app), GracefulShutdown::new(), std::pin::pin!(stop));
+    let (open, mut stop) = (GracefulShutdown::new(), std::pin::pin!(stop));
     let (seats, mut was_failing) = (Arc::new(Seats::default()), false);
     loop {
         let accepted = tokio::select! {
@@ -53,13 +53,7 @@ pub(super) async fn accept_until(
             was_failing = false;
             let is_full = seats.count() >= capacity.members;
             seats.add(|seat| {
-                Visit {
-                    app: Arc::clone(app),
-                    router: router.clone(),
-                    watcher: open.watcher(),
-                    seat,
-                }
-                .run(stream, is_full)
+                Visit { app: Arc::clone(app), watcher: open.watcher(), seat }.run(stream, is_full)
             });
         }
     }
@@ -67,7 +61,6 @@ pub(super) async fn accept_until(
 
 struct Visit {
     app: Arc<App>,
-    router: axum::Router,
     watcher: Watcher,
     seat: Arc<Seat>,
 }
@@ -99,15 +92,15 @@ impl Visit {
         patience: Duration,
     ) {
         let stream = TokioIo::new(fragments::Watched::new(stream, Arc::clone(&self.seat)));
-        let (router, seat) = (TowerToHyperService::new(self.router), self.seat);
-        let service = service_fn(move |mut request: http::Request<hyper::body::Incoming>| {
-            request.extensions_mut().insert(Arc::clone(&seat));
-            router.call(request)
+        let Self { app, seat, watcher } = self;
+        let service = service_fn(move |request| {
+            let arrival = Arrival { app: Arc::clone(&app), seat: Arc::clone(&seat), request };
+            async { Ok::<_, Infallible>(routes::answer(arrival).await) }
         });
         let mut http = http1::Builder::new();
         http.timer(TokioTimer::new()).header_read_timeout(patience).max_buf_size(MAX_HEAD_BYTES);
         http.max_headers(MAX_HEADERS).half_close(true);
-        if let Err(error) = self.watcher.watch(http.serve_connection(stream, service)).await {
+        if let Err(error) = watcher.watch(http.serve_connection(stream, service)).await {
             tracing::debug!(%error, "a connection ended badly");
         }
     }

@@ -2,9 +2,9 @@
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use axum::body::{Body, HttpBody};
 use http::StatusCode;
 use http_body_util::BodyExt;
+use hyper::body::{Body, Incoming};
 
 use super::Failure;
 use crate::server::daemon::judge::Judge;
@@ -33,14 +33,14 @@ impl Drop for Held {
     }
 }
 
-pub(super) async fn read(body: Body, judge: &Judge) -> Result<Held, Failure> {
+pub(super) async fn read(body: Incoming, judge: &Judge) -> Result<Held, Failure> {
     let too_slow = |_| Failure::new(StatusCode::REQUEST_TIMEOUT, "the body came too slowly");
     tokio::time::timeout(judge.config.server.client_timeout, gather(body, judge))
         .await
         .map_err(too_slow)?
 }
 
-async fn gather(mut body: Body, judge: &Judge) -> Result<Held, Failure> {
+async fn gather(mut body: Incoming, judge: &Judge) -> Result<Held, Failure> {
     let (limit, mut held) = (judge.config.server.max_body, Held::default());
     while (held.0.len() as u64).saturating_add(body.size_hint().lower()) <= limit as u64 {
         let Some(frame) = body.frame().await else { return Ok(held) };

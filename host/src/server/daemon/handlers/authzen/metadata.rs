@@ -1,28 +1,20 @@
 //! Where a caller finds the endpoints.
 
-use std::sync::Arc;
-
-use axum::extract::State;
-use axum::response::Response;
 use http::uri::Authority;
-use http::{HeaderMap, Uri, header};
+use http::{HeaderMap, StatusCode, Uri, header};
 
 use super::{EVALUATION, EVALUATIONS, SEARCH_ACTION, SEARCH_RESOURCE};
-use crate::server::daemon::app::App;
-use crate::server::daemon::handlers::{json, no_route};
+use crate::server::daemon::handlers::{Arrival, Response, json, no_route};
 use crate::server::daemon::options::Options;
 
 pub(crate) const ROUTE: &str = "/.well-known/authzen-configuration";
 
-pub(crate) async fn document(
-    State(app): State<Arc<App>>,
-    uri: Uri,
-    headers: HeaderMap,
-) -> Response {
-    if uri.path() != ROUTE && !is_route_with_own_path(&app.options, uri.path()) {
-        return no_route().await;
+pub(crate) fn document(Arrival { app, request, .. }: &Arrival) -> Response {
+    let path = request.uri().path();
+    if path != ROUTE && !is_route_with_own_path(&app.options, path) {
+        return no_route();
     }
-    let base = own_url(&app.options, &headers);
+    let base = own_url(&app.options, request.headers());
     let document = serde_json::json!({
         "policy_decision_point": base,
         "access_evaluation_endpoint": format!("{base}{EVALUATION}"),
@@ -30,7 +22,7 @@ pub(crate) async fn document(
         "search_action_endpoint": format!("{base}{SEARCH_ACTION}"),
         "search_resource_endpoint": format!("{base}{SEARCH_RESOURCE}"),
     });
-    json(document.to_string())
+    json(StatusCode::OK, document.to_string())
 }
 
 /// That is where the specification has the metadata of a server whose address has a path.

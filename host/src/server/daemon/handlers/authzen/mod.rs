@@ -6,15 +6,10 @@ mod evaluate;
 pub(crate) mod metadata;
 mod search;
 
-use std::sync::Arc;
-
-use axum::extract::{Request, State};
-use axum::response::{IntoResponse, Response};
 use http::{HeaderMap, StatusCode, header};
 
 use self::entities::Call;
-use super::json;
-use crate::server::daemon::app::App;
+use super::{Arrival, Response, json, text, with_header};
 use crate::server::daemon::judge::Judge;
 
 pub(crate) const EVALUATION: &str = "/access/v1/evaluation";
@@ -46,38 +41,37 @@ impl From<String> for Failure {
     }
 }
 
-impl IntoResponse for Failure {
-    fn into_response(self) -> Response {
-        let retry = (self.status == StatusCode::SERVICE_UNAVAILABLE)
-            .then_some([(header::RETRY_AFTER, "1")]);
-        (self.status, retry, self.message).into_response()
+pub(crate) async fn evaluation(arrival: Arrival) -> Response {
+    respond(answer(arrival, EVALUATION, evaluate::one).await)
+}
+
+pub(crate) async fn evaluations(arrival: Arrival) -> Response {
+    respond(answer(arrival, EVALUATIONS, evaluate::many).await)
+}
+
+pub(crate) async fn search_action(arrival: Arrival) -> Response {
+    respond(answer(arrival, SEARCH_ACTION, search::actions).await)
+}
+
+pub(crate) async fn search_resource(arrival: Arrival) -> Response {
+    respond(answer(arrival, SEARCH_RESOURCE, search::resources).await)
+}
+
+fn respond(answer: Result<String, Failure>) -> Response {
+    match answer {
+        Ok(body) => json(StatusCode::OK, body),
+        Err(Failure { status: status @ StatusCode::SERVICE_UNAVAILABLE, message }) => {
+            with_header(text(status, message), header::RETRY_AFTER, "1")
+        }
+        Err(Failure { status, message }) => text(status, message),
     }
 }
 
-type Answer = Result<Response, Failure>;
-
-pub(crate) async fn evaluation(State(app): State<Arc<App>>, request: Request) -> Answer {
-    answer(app, EVALUATION, request, evaluate::one).await
-}
-
-pub(crate) async fn evaluations(State(app): State<Arc<App>>, request: Request) -> Answer {
-    answer(app, EVALUATIONS, request, evaluate::many).await
-}
-
-pub(crate) async fn search_action(State(app): State<Arc<App>>, request: Request) -> Answer {
-    answer(app, SEARCH_ACTION, request, search::actions).await
-}
-
-pub(crate) async fn search_resource(State(app): State<Arc<App>>, request: Request) -> Answer {
-    answer(app, SEARCH_RESOURCE, request, search::resources).await
-}
-
 async fn answer(
-    app: Arc<App>,
+    Arrival { app, request, .. }: Arrival,
     route: &'static str,
-    request: Request,
     work: fn(&Judge, &Call<'_>) -> Result<String, Failure>,
-) -> Answer {
+) -> Result<String, Failure> {
     let (head, body) = request.into_parts();
     let judge = Judge::new(app, route, &head.headers);
     if !is_json(&head.headers) {
@@ -89,7 +83,7 @@ async fn answer(
     let is_quick = route == EVALUATION && body.bytes().len() <= body::SMALL;
     let work = move |judge: &Judge| work(judge, &call_in(body.bytes())?);
     let answered = if is_quick { judge.run_soon(work).await } else { judge.run(work).await };
-    answered.ok_or_else(Failure::overloaded)?.map(json)
+    answered.ok_or_else(Failure::overloaded)?
 }
 
 fn is_json(headers: &HeaderMap) -> bool {

@@ -4,19 +4,15 @@ mod groups;
 
 use std::sync::Arc;
 
-use axum::extract::{Request as HttpRequest, State};
-use axum::response::{IntoResponse, Response};
-use http::request::Parts;
 use http::{HeaderMap, HeaderName, HeaderValue, StatusCode};
 
+use super::{Arrival, Response, empty};
 use crate::config::server::Forward;
 use crate::model::{Operation, Request, Subject, Values};
 use crate::resolver::spellings::Requested;
 use crate::server::caller::{self, Rebuff};
-use crate::server::daemon::app::App;
 use crate::server::daemon::judge::{Judge, Notice};
 use crate::server::daemon::logs::Asked;
-use crate::server::daemon::seats::Seat;
 use crate::server::target;
 
 pub(crate) const ROUTE: &str = "/forward-auth";
@@ -38,38 +34,39 @@ struct Wanted {
 }
 
 /// Whatever is not a grant is a 403 or a 401, since some proxies can be set to let errors through.
-pub(crate) async fn decide(State(app): State<Arc<App>>, request: HttpRequest) -> Response {
-    let (head, _) = request.into_parts();
-    let judge = Judge::new(app, ROUTE, &head.headers);
-    let outcome = match caller::subject_in(&head.headers, &judge.config).await {
-        Some(subject) => decide_by_token(judge, &head, subject).await,
-        None => decide_by_headers(judge, &head).await,
+pub(crate) async fn decide(arrival: Arrival) -> Response {
+    let judge = Judge::new(Arc::clone(&arrival.app), ROUTE, arrival.request.headers());
+    let outcome = match caller::subject_in(arrival.request.headers(), &judge.config).await {
+        Some(subject) => decide_by_token(judge, &arrival, subject).await,
+        None => decide_by_headers(judge, &arrival).await,
     };
     outcome.unwrap_or_else(Rebuff::response)
 }
 
 async fn decide_by_token(
     judge: Judge,
-    head: &Parts,
+    arrival: &Arrival,
     subject: Result<Subject, Problem>,
 ) -> Result<Response, Rebuff> {
     let subject = subject.inspect_err(|problem| refuse(&judge, &Subject::anonymous(), problem));
     let subject = subject.map_err(|_| Rebuff::BadToken)?;
     let rebuff = Rebuff::of_denial(&subject);
     let (name, value) = user_header(&subject, &judge.config.server.forward).ok_or(rebuff)?;
-    if is_granted(judge, head, subject).await {
-        Ok(([(name, value)], ()).into_response())
+    if is_granted(judge, arrival, subject).await {
+        let mut response = empty(StatusCode::OK);
+        response.headers_mut().insert(name, value);
+        Ok(response)
     } else {
         Err(rebuff)
     }
 }
 
-async fn decide_by_headers(judge: Judge, head: &Parts) -> Result<Response, Rebuff> {
-    let subject = subject_in_headers(&judge, &head.headers);
+async fn decide_by_headers(judge: Judge, arrival: &Arrival) -> Result<Response, Rebuff> {
+    let subject = subject_in_headers(&judge, arrival.request.headers());
     let subject = subject.inspect_err(|problem| refuse(&judge, &Subject::anonymous(), problem));
     let subject = subject.map_err(|_| Rebuff::Forbidden)?;
-    if is_granted(judge, head, subject).await {
-        Ok(StatusCode::OK.into_response())
+    if is_granted(judge, arrival, subject).await {
+        Ok(empty(StatusCode::OK))
     } else {
         Err(Rebuff::Forbidden)
     }
@@ -81,8 +78,8 @@ fn user_header(subject: &Subject, settings: &Forward) -> Option<(HeaderName, Hea
     Some((settings.user.parse().ok()?, value))
 }
 
-async fn is_granted(judge: Judge, head: &Parts, subject: Subject) -> bool {
-    let wanted = wanted(head, &judge.config.server.forward);
+async fn is_granted(judge: Judge, arrival: &Arrival, subject: Subject) -> bool {
+    let wanted = wanted(arrival, &judge.config.server.forward);
     let Ok(Wanted { operation, requested, attributes }) =
         wanted.inspect_err(|problem| refuse(&judge, &subject, problem))
     else {
@@ -109,14 +106,17 @@ fn subject_in_headers(judge: &Judge, headers: &HeaderMap) -> Result<Subject, Pro
     Ok(user.map_or_else(Subject::anonymous, Subject::user).with_groups(groups))
 }
 
-fn wanted(head: &Parts, settings: &Forward) -> Result<Wanted, Problem> {
-    let RequestLine { method, target } =
-        if settings.is_own_target { own_line(head)? } else { line_in_headers(head, settings)? };
+fn wanted(arrival: &Arrival, settings: &Forward) -> Result<Wanted, Problem> {
+    let RequestLine { method, target } = if settings.is_own_target {
+        own_line(arrival)?
+    } else {
+        line_in_headers(arrival, settings)?
+    };
     let operation = *settings.methods.get(method).ok_or("the method has no operation")?;
     let requested = target::requested(target)?;
     let mut attributes = Values::new();
     for (attribute, header) in &settings.attributes {
-        if let Some(text) = optional(&head.headers, header)? {
+        if let Some(text) = optional(arrival.request.headers(), header)? {
             attributes.insert(attribute, text);
         }
     }
@@ -125,27 +125,29 @@ fn wanted(head: &Parts, settings: &Forward) -> Result<Wanted, Problem> {
 }
 
 /// As Envoy sends it: the method is this request's, and the target follows the route.
-fn own_line(head: &Parts) -> Result<RequestLine<'_>, Problem> {
-    let seat = head.extensions.get::<Arc<Seat>>();
-    if seat.is_some_and(|seat| seat.has_had_a_fragment()) {
+fn own_line(arrival: &Arrival) -> Result<RequestLine<'_>, Problem> {
+    if arrival.seat.has_had_a_fragment() {
         return Err("the target is refused: it has a #".into());
     }
-    Ok(RequestLine { method: head.method.as_str(), target: after_route(head) })
+    Ok(RequestLine { method: arrival.request.method().as_str(), target: after_route(arrival) })
 }
 
-fn line_in_headers<'a>(head: &'a Parts, settings: &Forward) -> Result<RequestLine<'a>, Problem> {
+fn line_in_headers<'a>(
+    arrival: &'a Arrival,
+    settings: &Forward,
+) -> Result<RequestLine<'a>, Problem> {
     // This proxy sends the target in the path, so the headers are the client's own.
-    if !after_route(head).is_empty() {
+    if !after_route(arrival).is_empty() {
         return Err("a path follows /forward-auth, but `target` is not \"request\"".into());
     }
     Ok(RequestLine {
-        method: required(&head.headers, &settings.method)?,
-        target: target::without_origin(required(&head.headers, &settings.uri)?),
+        method: required(arrival.request.headers(), &settings.method)?,
+        target: target::without_origin(required(arrival.request.headers(), &settings.uri)?),
     })
 }
 
-fn after_route(head: &Parts) -> &str {
-    head.uri.path().strip_prefix(ROUTE).unwrap_or_default()
+fn after_route(arrival: &Arrival) -> &str {
+    arrival.request.uri().path().strip_prefix(ROUTE).unwrap_or_default()
 }
 
 fn required<'a>(headers: &'a HeaderMap, name: &str) -> Result<&'a str, Problem> {
