@@ -25,6 +25,19 @@ impl<S> Watched<S> {
         Self { stream, seat, matched: 0 }
     }
 
+    fn see_all(&mut self, mut bytes: &[u8]) {
+        while let Some((byte, rest)) = self.next_of_interest(bytes) {
+            self.see(*byte);
+            bytes = rest;
+        }
+    }
+
+    /// With what follows it. Only a slash can start the route.
+    fn next_of_interest<'a>(&self, bytes: &'a [u8]) -> Option<(&'a u8, &'a [u8])> {
+        let start = if self.matched == 0 { memchr::memchr(b'/', bytes)? } else { 0 };
+        bytes.get(start..)?.split_first()
+    }
+
     fn see(&mut self, byte: u8) {
         match (ROUTE.as_bytes().get(self.matched), byte) {
             (Some(wanted), _) if byte == *wanted => self.matched += 1,
@@ -44,7 +57,7 @@ impl<S: AsyncRead + Unpin> AsyncRead for Watched<S> {
     ) -> Poll<io::Result<()>> {
         let before = buffer.filled().len();
         let polled = Pin::new(&mut self.stream).poll_read(context, buffer);
-        buffer.filled().split_at(before).1.iter().for_each(|byte| self.see(*byte));
+        self.see_all(buffer.filled().split_at(before).1);
         polled
     }
 }

@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::value::RawValue;
 
 use crate::model::json::given_values;
-use crate::model::{PathBuf, Subject, Values};
+use crate::model::{PathBuf, Repr, Subject, Value, Values};
 use crate::server::daemon::judge::{Judge, Notice};
 use crate::text::wording::json_cause;
 
@@ -96,13 +96,12 @@ impl Parts {
 fn asker(judge: &Judge, raw: &RawValue) -> Result<Asker, String> {
     let entity: Entity<'_> = object(raw.get(), "subject")?;
     let mut properties = values(entity.properties, "subject.properties")?.unwrap_or_default();
-    let groups = properties.remove("groups").filter(|groups| groups.to_string() != "null");
-    let groups = groups
-        .as_ref()
-        .map(|groups| {
-            groups.as_texts().ok_or("subject.properties.groups must be a list of strings")
-        })
-        .transpose()?;
+    let groups = match properties.remove("groups").map(Value::into_repr) {
+        Some(Repr::Texts(groups)) => groups,
+        Some(Repr::Json(json)) if json == "null" => Vec::new(),
+        Some(_) => return Err("subject.properties.groups must be a list of strings".into()),
+        None => Vec::new(),
+    };
     let id = required(entity.id, "subject.id")?;
     let user_id = match &judge.config.server.subject_types {
         _ if id.is_empty() => Err("the subject's id is empty"),
@@ -110,7 +109,7 @@ fn asker(judge: &Judge, raw: &RawValue) -> Result<Asker, String> {
         None => Ok(id.clone()),
     };
     let flaw = user_id.as_ref().err().copied();
-    let subject = Subject::user(user_id.unwrap_or(id)).with_groups(groups.unwrap_or_default());
+    let subject = Subject::user(user_id.unwrap_or(id)).with_groups(groups);
     Ok(Asker { subject: subject.with_attributes(&properties), flaw, kind: entity.kind })
 }
 

@@ -42,7 +42,8 @@ impl Semantic {
 
 pub(super) fn one(judge: &Judge, call: &Call<'_>) -> Result<String, Failure> {
     let parts = Parts::of(judge, call)?;
-    Ok(format!("{{\"decision\":{}}}", decide(judge, &parts, &Parts::default(), None)?))
+    let is_granted = decide(judge, &parts, &Parts::default(), None)?;
+    Ok(if is_granted { r#"{"decision":true}"# } else { r#"{"decision":false}"# }.to_owned())
 }
 
 /// A part that the item has replaces the default whole. `action` stands in for both.

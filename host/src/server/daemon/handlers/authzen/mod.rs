@@ -94,10 +94,16 @@ fn is_json(headers: &HeaderMap) -> bool {
 
 fn call_in(body: &[u8]) -> Result<Call<'_>, String> {
     let text = str::from_utf8(body).map_err(|_| "the body is not UTF-8")?;
-    if nesting(text) > MAX_NESTING {
+    if is_nested_too_deeply(text) {
         return Err(format!("the body is nested deeper than the limit of {MAX_NESTING}"));
     }
     entities::object(text.trim_start_matches('\u{FEFF}').trim_start(), "the body")
+}
+
+fn is_nested_too_deeply(json: &str) -> bool {
+    // Counting is far quicker than telling the brackets in texts from the rest.
+    let brackets = memchr::memchr2_iter(b'{', b'[', json.as_bytes());
+    brackets.count() > MAX_NESTING && nesting(json) > MAX_NESTING
 }
 
 /// How deeply `json` is nested.
