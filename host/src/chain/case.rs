@@ -269,8 +269,10 @@ fn decision_by(outcome: Outcome, slots: &[Slot<'_>]) -> Decision {
 
 #[inline(always)]
 fn details_of(remark: Option<Box<str>>, fault: Option<Fault>) -> Option<Box<Details>> {
-    let has_any = remark.is_some() || fault.is_some();
-    has_any.then(|| Box::new(Details { remark, fault, shadows: Vec::new() }))
+    if remark.is_none() && fault.is_none() {
+        return None;
+    }
+    Some(Box::new(Details { remark, fault, shadows: Vec::new() }))
 }
 
 /// Only where reasons are wanted does an undecided gate have one.

@@ -25,8 +25,8 @@ pub(super) struct Index {
 struct Node {
     label: Vec<u8>,
     patterns: Vec<u32>,
-    /// The first byte of each child's label.
-    initials: Vec<u8>,
+    /// By the first byte of a child's label, its position. It ends with the last byte that has one.
+    positions: Vec<Option<u8>>,
     children: Vec<Node>,
 }
 
@@ -129,7 +129,8 @@ impl Node {
     #[inline(always)]
     fn descend<'a>(&self, path: &'a [u8]) -> Option<(&Self, &'a [u8])> {
         let initial = path.first()?.to_ascii_lowercase();
-        let child = self.children.get(self.initials.iter().position(|byte| *byte == initial)?)?;
+        let child =
+            self.children.get(usize::from((*self.positions.get(usize::from(initial))?)?))?;
         let (start, rest) = path.split_at_checked(child.label.len())?;
         // The first byte is known to match, and is often all that there is.
         (start.len() == 1
@@ -143,21 +144,25 @@ impl Node {
         let Some(child) =
             self.children.iter_mut().find(|child| child.label.first() == Some(initial))
         else {
-            self.initials.push(*initial);
-            return self.children.push(Self {
-                label: key.to_vec(),
-                patterns: vec![id],
-                ..Self::default()
-            });
+            return self.adopt(Self { label: key.to_vec(), patterns: vec![id], ..Self::default() });
         };
         let shared = child.label.iter().zip(key).take_while(|(a, b)| a == b).count();
         if shared < child.label.len() {
             let mut lower = std::mem::take(child);
             child.label = lower.label.drain(..shared).collect();
-            child.initials.extend(lower.label.first());
-            child.children.push(lower);
+            child.adopt(lower);
         }
         child.insert(key.split_at(shared).1, id);
+    }
+
+    /// No other child has the same first byte, so there are at most 256.
+    fn adopt(&mut self, child: Self) {
+        let initial = child.label.first().copied().map_or(0, usize::from);
+        self.positions.resize(self.positions.len().max(initial + 1), None);
+        if let Some(position) = self.positions.get_mut(initial) {
+            *position = Some(self.children.len() as u8);
+        }
+        self.children.push(child);
     }
 }
 

@@ -41,6 +41,8 @@ pub(crate) struct Named {
 pub(crate) struct Pattern {
     source: String,
     matcher: Matcher,
+    /// If it matches just this path and all below it.
+    subtree_root: Option<Box<[u8]>>,
 }
 
 #[derive(Clone, Debug)]
@@ -70,7 +72,11 @@ impl Pattern {
             Err(error) => Self::backtracking(source)
                 .map_err(|fancy| invalid(best_complaint(&error, &fancy)))?,
         };
-        Ok((Self { source: source.to_owned(), matcher }, Keys::of(&shape)))
+        let subtree_root = match &matcher {
+            Matcher::Plain(branches) => plain::subtree_root(branches),
+            _ => None,
+        };
+        Ok((Self { source: source.to_owned(), matcher, subtree_root }, Keys::of(&shape)))
     }
 
     fn regular(source: &str, hir: &Hir) -> Result<Matcher, String> {
@@ -104,9 +110,9 @@ impl Pattern {
 
     #[inline(always)]
     pub fn matches(&self, path: &Path) -> Result<bool, Fault> {
-        match &self.matcher {
-            Matcher::Plain(branches) => Ok(plain::any_matches(branches, path.as_str())),
-            _ => self.matches_by_any_means(path),
+        match &self.subtree_root {
+            Some(root) => Ok(plain::is_in_subtree(root, path.as_str())),
+            None => self.matches_by_any_means(path),
         }
     }
 

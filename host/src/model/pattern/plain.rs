@@ -55,7 +55,23 @@ impl Branch {
     }
 }
 
-#[inline]
+/// The `ROOT` of a pattern that comes down to `ROOT(/.*)?`, as most do.
+pub(super) fn subtree_root(branches: &[Branch]) -> Option<Box<[u8]>> {
+    let [one, other] = branches else { return None };
+    let (root, below) = if one.tail == Tail::Nothing { (one, other) } else { (other, one) };
+    let is_subtree = root.tail == Tail::Nothing
+        && below.tail == Tail::Anything
+        && below.text.strip_suffix(b"/") == Some(&root.text);
+    is_subtree.then(|| root.text.as_slice().into())
+}
+
+#[inline(always)]
+pub(super) fn is_in_subtree(root: &[u8], path: &str) -> bool {
+    path.as_bytes().split_at_checked(root.len()).is_some_and(|(start, rest)| {
+        matches!(rest.first(), None | Some(b'/')) && is_same_text(start, root)
+    })
+}
+
 pub(super) fn any_matches(branches: &[Branch], path: &str) -> bool {
     branches.iter().any(|branch| branch.matches(path))
 }
