@@ -24,11 +24,21 @@ pub(super) enum Span {
     Lasting,
 }
 
+/// What becomes of a claim that a call makes.
+#[derive(Clone, Copy, Default, PartialEq)]
+pub(super) enum Reception {
+    /// During start-up.
+    #[default]
+    Refused,
+    /// There is no use for what it rests on.
+    Unnoted,
+    Noted,
+}
+
 /// In cells, since an import borrows the whole store for its arguments.
 #[derive(Default)]
 pub(crate) struct Claim {
-    /// Whether there is a use for the findings.
-    is_noted: bool,
+    reception: Reception,
     /// How much of the judged path is the root.
     root_length: Cell<Option<usize>>,
     span: Cell<Span>,
@@ -44,10 +54,10 @@ pub(super) struct Made<'a> {
 
 impl Claim {
     #[inline]
-    pub(super) fn start(&mut self, is_noted: bool) {
-        self.is_noted = is_noted;
+    pub(super) fn start(&mut self, reception: Reception) {
+        self.reception = reception;
         self.root_length.set(None);
-        if is_noted {
+        if reception == Reception::Noted {
             self.span.set(Span::Lasting);
             self.findings.get_mut().clear();
         }
@@ -55,10 +65,11 @@ impl Claim {
 
     #[inline]
     pub(super) fn hold_below(&self, root: &str, judged: Option<&Path>) -> Result<(), Fault> {
-        let length = match judged {
-            Some(judged) if root != "/" => length_of(root, judged)?,
-            _ => 1,
-        };
+        if self.reception == Reception::Refused {
+            let message = "it made a claim in `configure`; a claim is about one answer";
+            return Err(Fault::new(FaultKind::Forbidden, message));
+        }
+        let length = judged.map_or(Ok(1), |judged| length_of(root, judged))?;
         self.root_length.set(self.root_length.get().max(Some(length)));
         Ok(())
     }
@@ -71,7 +82,7 @@ impl Claim {
 
     #[inline]
     pub(super) fn is_noted(&self) -> bool {
-        self.is_noted && self.span.get() != Span::Void
+        self.reception == Reception::Noted && self.span.get() != Span::Void
     }
 
     /// `spell` writes the very answer that the gate got.

@@ -201,13 +201,12 @@ fn params(params: &mut LinkerInstance<'_, State>) -> Result<()> {
 fn reach(reach: &mut LinkerInstance<'_, State>) -> Result<()> {
     reach.func_wrap("holds-below", |store: Store<'_>, (root,): (WasmStr,)| {
         let root = root.to_str(&store)?;
-        Ok(CALL.with(|call| {
-            if call.inquiry.is_none() {
-                let message = "it made a claim in `configure`; a claim is about one answer";
-                return Err(Fault::new(FaultKind::Forbidden, message));
-            }
-            store.data().claim.hold_below(&root, call.judged)
-        })?)
+        let claim = &store.data().claim;
+        // Every path is below `/`, so there is no need to look it up.
+        Ok(match &*root {
+            "/" => claim.hold_below("/", None),
+            root => CALL.with(|call| claim.hold_below(root, call.judged)),
+        }?)
     })?;
     reach.func_wrap("split-by", |mut store: Store<'_>, (texts,): (WasmList<WasmStr>,)| {
         if texts.len() > MOST_TEXTS {
@@ -219,11 +218,7 @@ fn reach(reach: &mut LinkerInstance<'_, State>) -> Result<()> {
         let texts: Vec<WasmStr> = texts.iter(&mut store)?.collect::<Result<_>>()?;
         let copy = |text: &WasmStr| Ok(text.to_str(&store)?.into());
         let query = Query::Contains(texts.iter().map(copy).collect::<Result<_>>()?);
-        CALL.with(|call| {
-            if let Some((inquiry, path)) = call.inquiry.zip(call.judged) {
-                store.data().claim.note(query, |query, out| query.answer(inquiry, path, out));
-            }
-        });
+        store.data().note(query);
         Ok(())
     })
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use wasmtime::component::{self, ComponentExportIndex, ComponentNamedList, Lift, Lower, TypedFunc};
 use wasmtime::{Result, Store, Trap, UpdateDeadline, WasmBacktrace};
 
-use super::claim::{Claim, Span};
+use super::claim::{Claim, Reception, Span};
 use super::compiled::Compiled;
 use super::deadline::Deadline;
 use super::kept::Asked;
@@ -81,7 +81,8 @@ impl Instance {
     pub fn start(Recipe { compiled, terms, settings }: &Recipe) -> Result<Self, StartError> {
         let limits = terms.limits;
         let allowed = limits.for_starting();
-        let call = Call { inquiry: None, judged: None, allowed: &allowed, is_noted: false };
+        let call =
+            &Call { inquiry: None, judged: None, allowed: &allowed, reception: Reception::Refused };
         let mut store = new_store(compiled, terms);
         let instance = enter(&mut store, call, |store| compiled.ready.instantiate(store))
             .map_err(StartError::Instantiating)?;
@@ -135,7 +136,7 @@ impl Instance {
 
     pub fn has_restrictions(
         &mut self,
-        call: Call<'_>,
+        call: &Call<'_>,
         operation: Operation,
     ) -> Result<bool, Fault> {
         ask(&mut self.store, call, |store| {
@@ -147,7 +148,7 @@ impl Instance {
 
     /// "All values" is answered with a verdict too: granted for true.
     #[inline(always)]
-    pub fn judge(&mut self, call: Call<'_>, asked: Asked<'_>) -> Result<Verdict, Fault> {
+    pub fn judge(&mut self, call: &Call<'_>, asked: Asked<'_>) -> Result<Verdict, Fault> {
         let (exports, path) = (&self.exports, asked.path.as_str());
         ask(&mut self.store, call, |store| {
             let verdict = match asked.topic {
@@ -172,7 +173,7 @@ impl Instance {
 
     pub fn can_many(
         &mut self,
-        call: Call<'_>,
+        call: &Call<'_>,
         batch: ComponentExportIndex,
         operation: Operation,
         paths: &[&str],
@@ -191,7 +192,7 @@ impl Instance {
 
     pub fn transform_query(
         &mut self,
-        call: Call<'_>,
+        call: &Call<'_>,
         query: &str,
         language: &str,
     ) -> Result<Result<String, String>, Fault> {
@@ -284,7 +285,7 @@ fn new_store(compiled: &Compiled, terms: &Arc<Terms>) -> Store<State> {
 #[inline(always)]
 fn ask<T>(
     store: &mut Store<State>,
-    call: Call<'_>,
+    call: &Call<'_>,
     question: impl FnOnce(&mut Store<State>) -> Result<(T,)>,
 ) -> Result<T, Fault> {
     enter(store, call, question).map(|(answer,)| answer)
@@ -294,25 +295,34 @@ fn ask<T>(
 #[inline(always)]
 fn enter<T>(
     store: &mut Store<State>,
-    call: Call<'_>,
+    call: &Call<'_>,
     run: impl FnOnce(&mut Store<State>) -> Result<T>,
 ) -> Result<T, Fault> {
     let state = store.data_mut();
     state.deadline.get_mut().start();
     state.has_read.set(false);
     state.reason.clear();
-    state.claim.start(call.is_noted);
+    state.claim.start(call.reception);
     let stack = state.terms.limits.stack + HOST_STACK;
     store.set_epoch_deadline(1);
     ticker::want_tick()?;
     // A gate runs on its caller's stack, and overflowing that would abort the process.
-    let result = stacker::maybe_grow(stack, stack, || CALL.set(call, || run(store)));
+    let result = CALL.set(call, || match stacker::remaining_stack() {
+        Some(left) if left >= stack => run(store),
+        _ => on_a_new_stack(stack, || run(store)),
+    });
     let state = store.data_mut();
     let in_time = state.deadline.get_mut().stop(call.allowed);
     let last_words = state.outputs.is_some().then(|| finish_output(state));
     let answer =
         result.map_err(|error| fault_of(&error, &state.terms, last_words.unwrap_or_default()))?;
     in_time.map(|()| answer)
+}
+
+#[cold]
+#[inline(never)]
+fn on_a_new_stack<T>(size: usize, run: impl FnOnce() -> T) -> T {
+    stacker::grow(size, run)
 }
 
 #[cold]

@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use scoped_tls_hkt::scoped_thread_local;
 
-use super::claim::{Claim, Span};
+use super::claim::{Claim, Reception, Span};
 use super::deadline::{Allowance, Deadline};
 use super::log::Output;
 use super::memory::Memory;
@@ -31,17 +31,15 @@ pub(crate) struct State {
 
 /// The request that a call is about. A store can hold nothing borrowed, so this is lent through
 /// the thread, on which the gate's imports run too.
-#[derive(Clone, Copy)]
 pub(super) struct Call<'a> {
     /// `None` during start-up.
     pub inquiry: Option<&'a Inquiry<'a>>,
     pub judged: Option<&'a Path>,
     pub allowed: &'a Allowance,
-    /// Whether there is a use for what a claim rests on.
-    pub is_noted: bool,
+    pub reception: Reception,
 }
 
-scoped_thread_local!(pub(super) static CALL: for<'a> Call<'a>);
+scoped_thread_local!(pub(super) static CALL: for<'a> &'a Call<'a>);
 
 pub(super) fn is_starting() -> bool {
     CALL.with(|call| call.inquiry.is_none())
@@ -49,22 +47,30 @@ pub(super) fn is_starting() -> bool {
 
 impl State {
     /// Answers an import whose answer stays the same throughout a call.
-    #[inline]
+    #[inline(always)]
     pub fn answer<T>(
         &self,
         query: impl FnOnce() -> Query,
         read: impl FnOnce(&Inquiry<'_>, Option<&Path>) -> wasmtime::Result<T>,
     ) -> wasmtime::Result<T> {
-        self.read(|inquiry, judged| {
-            if let Some(path) = judged.filter(|_| self.claim.is_noted()) {
-                self.claim.note(query(), |query, out| query.answer(inquiry, path, out));
+        if self.claim.is_noted() {
+            self.note(query());
+        }
+        self.read(read)
+    }
+
+    /// Tells the claim of a query that the host answers as it would in the gate's place.
+    #[inline(never)]
+    pub fn note(&self, query: Query) {
+        CALL.with(|call| {
+            if let Some((inquiry, path)) = call.inquiry.zip(call.judged) {
+                self.claim.note(query, |query, out| query.answer(inquiry, path, out));
             }
-            read(inquiry, judged)
-        })
+        });
     }
 
     /// Answers an import from the request, and the path being judged. The caller must tell the claim.
-    #[inline]
+    #[inline(always)]
     pub fn read<T>(
         &self,
         read: impl FnOnce(&Inquiry<'_>, Option<&Path>) -> wasmtime::Result<T>,
@@ -72,11 +78,7 @@ impl State {
         self.has_read.set(true);
         CALL.with(|call| match call.inquiry {
             Some(inquiry) => read(inquiry, call.judged),
-            None => Err(Fault::new(
-                FaultKind::Forbidden,
-                "there is no subject, request or content during start-up and `configure`",
-            )
-            .into()),
+            None => Err(no_request()),
         })
     }
 
@@ -113,4 +115,10 @@ impl State {
         self.note_the_time();
         CALL.with(|call| call.inquiry.map_or_else(SystemTime::now, Inquiry::now))
     }
+}
+
+#[cold]
+fn no_request() -> wasmtime::Error {
+    let message = "there is no subject, request or content during start-up and `configure`";
+    Fault::new(FaultKind::Forbidden, message).into()
 }

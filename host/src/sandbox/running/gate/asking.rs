@@ -5,6 +5,7 @@ use std::time::Instant;
 use super::ComponentGate;
 use crate::model::{Fault, FaultKind, Inquiry, Manner, Operation, Passing, Path, Topic};
 use crate::sandbox::running::breaker::Case;
+use crate::sandbox::running::claim::Reception;
 use crate::sandbox::running::deadline::Allowance;
 use crate::sandbox::running::instance::Instance;
 use crate::sandbox::running::pool::Pooled;
@@ -34,56 +35,89 @@ impl Question<'_> {
     }
 }
 
+/// All that a call is about.
+#[derive(Clone, Copy)]
+pub(super) struct Errand<'a> {
+    pub inquiry: &'a Inquiry<'a>,
+    pub judged: Option<&'a Path>,
+    pub question: Question<'a>,
+    pub reception: Reception,
+}
+
+impl<'a> Errand<'a> {
+    /// One in which no one path is being judged.
+    pub fn new(inquiry: &'a Inquiry<'a>, question: Question<'a>) -> Self {
+        Self { inquiry, judged: None, question, reception: Reception::Unnoted }
+    }
+
+    #[inline(always)]
+    fn call(&self, allowed: &'a Allowance) -> Call<'a> {
+        Call {
+            inquiry: Some(self.inquiry),
+            judged: self.judged,
+            allowed,
+            reception: self.reception,
+        }
+    }
+}
+
 impl ComponentGate {
     #[inline(always)]
     pub(super) fn ask<T>(
         &self,
-        inquiry: &Inquiry<'_>,
-        judged: Option<&Path>,
-        question: Question<'_>,
-        put: impl Fn(&mut Instance, Call<'_>) -> Result<T, Fault>,
+        errand: Errand<'_>,
+        put: impl Fn(&mut Instance, &Call<'_>) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
-        let mut allowed = Allowance { decision: inquiry.time_limit.get(), ..self.allowed };
-        if let Manner::InPassing(passing) = inquiry.manner {
-            allowed.charged = allowed.charged.min(ALLOWED_IN_PASSING);
-            let call = Call { inquiry: Some(inquiry), judged, allowed: &allowed, is_noted: false };
-            return self
-                .ask_in_passing(passing, question, &|instance| put(instance, call))
-                .ok_or_else(|| passing.give_up());
+        let has_all_its_time = errand.inquiry.time_limit.get().is_none()
+            && !matches!(errand.inquiry.manner, Manner::InPassing(_))
+            && !self.breaker.is_troubled();
+        if !has_all_its_time {
+            return self.ask_with_less_time(errand, put);
         }
-        let case = if self.breaker.is_troubled() {
-            Some(self.admit(inquiry, judged, question)?)
-        } else {
-            None
-        };
-        if case.as_ref().is_some_and(|case| case.is_hurried()) {
+        self.ask_instance(errand, &self.allowed, put).map_err(|fault| {
+            let case = self.case_of(errand);
+            self.keep_record(&case, errand.question, Some(&fault));
+            self.reported(fault, &case, errand)
+        })
+    }
+
+    #[inline(never)]
+    fn ask_with_less_time<T>(
+        &self,
+        errand: Errand<'_>,
+        put: impl Fn(&mut Instance, &Call<'_>) -> Result<T, Fault>,
+    ) -> Result<T, Fault> {
+        let mut allowed = Allowance { decision: errand.inquiry.time_limit.get(), ..self.allowed };
+        if let Manner::InPassing(passing) = errand.inquiry.manner {
+            allowed.charged = allowed.charged.min(ALLOWED_IN_PASSING);
+            let put = |instance: &mut Instance| put(instance, &errand.call(&allowed));
+            let answer = self.ask_in_passing(passing, errand.question, put);
+            return answer.ok_or_else(|| passing.give_up());
+        }
+        let case = self.breaker.is_troubled().then(|| self.admit(errand)).transpose()?;
+        if case.as_ref().is_some_and(Case::is_hurried) {
             allowed.charged /= 10;
         }
-        let answer = self.ask_instance(
-            inquiry,
-            Call { inquiry: Some(inquiry), judged, allowed: &allowed, is_noted: false },
-            question,
-            put,
-        );
+        let answer = self.ask_instance(errand, &allowed, put);
         if case.is_none() && answer.is_ok() {
             return answer;
         }
-        let case = case.unwrap_or_else(|| Box::new(self.breaker.case(inquiry, judged, question)));
-        self.keep_record(&case, question, answer.as_ref().err());
-        answer.map_err(|fault| self.reported(fault, &case, question, inquiry))
+        let case = case.unwrap_or_else(|| self.case_of(errand));
+        self.keep_record(&case, errand.question, answer.as_ref().err());
+        answer.map_err(|fault| self.reported(fault, &case, errand))
     }
 
     #[inline(always)]
     fn ask_instance<T>(
         &self,
-        inquiry: &Inquiry<'_>,
-        call: Call<'_>,
-        question: Question<'_>,
-        put: impl Fn(&mut Instance, Call<'_>) -> Result<T, Fault>,
+        errand: Errand<'_>,
+        allowed: &Allowance,
+        put: impl Fn(&mut Instance, &Call<'_>) -> Result<T, Fault>,
     ) -> Result<T, Fault> {
-        let mut pooled = self.pool.take(inquiry.subject(), call.allowed)?;
+        let Errand { inquiry, question, .. } = errand;
+        let mut pooled = self.pool.take(inquiry.subject(), allowed)?;
         loop {
-            match put(&mut pooled.instance, call) {
+            match put(&mut pooled.instance, &errand.call(allowed)) {
                 Ok(answer) => {
                     let has_read = pooled.instance.store.data().has_read.get();
                     inquiry.was_read.set(inquiry.was_read.get() | has_read);
@@ -92,7 +126,7 @@ impl ComponentGate {
                 }
                 // What earlier requests leaked is no fault of this one.
                 Err(fault) if fault.kind() == FaultKind::Memory && !pooled.instance.is_pristine => {
-                    pooled = self.pool.renew(*pooled, call.allowed)?;
+                    pooled = self.pool.renew(*pooled, allowed)?;
                 }
                 Err(fault) => return Err(fault),
             }
@@ -100,12 +134,11 @@ impl ComponentGate {
     }
 
     /// A fault here is held against nobody: the request is asked again, and may meet it then.
-    #[inline(never)]
     fn ask_in_passing<T>(
         &self,
         passing: &Passing,
         question: Question<'_>,
-        put: &dyn Fn(&mut Instance) -> Result<T, Fault>,
+        put: impl FnOnce(&mut Instance) -> Result<T, Fault>,
     ) -> Option<T> {
         let start = Instant::now();
         if !passing.has_time_at(start)
@@ -132,14 +165,14 @@ impl ComponentGate {
     }
 
     #[cold]
-    fn admit(
-        &self,
-        inquiry: &Inquiry<'_>,
-        judged: Option<&Path>,
-        question: Question<'_>,
-    ) -> Result<Box<Case>, Fault> {
-        let mut case = Box::new(self.breaker.case(inquiry, judged, question));
-        let is_answer = question.asks_for_an_answer();
+    fn case_of(&self, errand: Errand<'_>) -> Case {
+        self.breaker.case(errand.inquiry, errand.judged, errand.question)
+    }
+
+    #[cold]
+    fn admit(&self, errand: Errand<'_>) -> Result<Case, Fault> {
+        let mut case = self.case_of(errand);
+        let is_answer = errand.question.asks_for_an_answer();
         self.breaker.admit(&mut case, is_answer, Instant::now()).map(|()| case)
     }
 
@@ -155,18 +188,12 @@ impl ComponentGate {
 
     /// The fault as the caller gets it. It is logged if it decides anything.
     #[cold]
-    fn reported(
-        &self,
-        fault: Fault,
-        case: &Case,
-        question: Question<'_>,
-        inquiry: &Inquiry<'_>,
-    ) -> Fault {
+    fn reported(&self, fault: Fault, case: &Case, errand: Errand<'_>) -> Fault {
         if fault.is_overrun() && case.is_hurried() {
             let message = "it has kept timing out on requests like this one, and did not answer in a tenth of its time";
             return Fault::new(FaultKind::CutOff, message);
         }
-        if !inquiry.hypothetical.get() && question.is_decisive() {
+        if !errand.inquiry.hypothetical.get() && errand.question.is_decisive() {
             self.terms.log.fault(&fault);
         }
         fault

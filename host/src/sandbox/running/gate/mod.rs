@@ -7,7 +7,7 @@ use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
 
-use self::asking::Question;
+use self::asking::{Errand, Question};
 use super::breaker::Breaker;
 use super::compiled::{Compiled, unfit};
 use super::deadline::Allowance;
@@ -144,7 +144,7 @@ impl ComponentGate {
     ) -> Option<Vec<Verdict>> {
         let batch = self.compiled.batch.filter(|_| self.batches.load(Ordering::Relaxed))?;
         // No path is the one being judged: otherwise a gate could read one to judge another.
-        let verdicts = self.ask(inquiry, None, Question::Batch, |instance, call| {
+        let verdicts = self.ask(Errand::new(inquiry, Question::Batch), |instance, call| {
             let verdicts = instance.can_many(call, batch, operation, paths)?;
             if instance.store.data().claim.is_made() {
                 self.kept.expect(Topic::Resource(operation));
@@ -165,7 +165,7 @@ impl ComponentGate {
         operation: Operation,
         inquiry: &Inquiry<'_>,
     ) -> Result<bool, Fault> {
-        self.ask(inquiry, None, Question::Restrictions(operation), |instance, call| {
+        self.ask(Errand::new(inquiry, Question::Restrictions(operation)), |instance, call| {
             let restricted = instance.has_restrictions(call, operation)?;
             // Under isolation, an instance that has served a subject may not speak for others.
             let lasts = !instance.store.data().has_read.get()
@@ -244,7 +244,7 @@ impl Gate for ComponentGate {
         language: &str,
         inquiry: &Inquiry<'_>,
     ) -> Result<Result<String, String>, Fault> {
-        self.ask(inquiry, None, Question::Query(query), |instance, call| {
+        self.ask(Errand::new(inquiry, Question::Query(query)), |instance, call| {
             instance.transform_query(call, query, language)
         })
     }

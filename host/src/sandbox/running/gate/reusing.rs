@@ -1,10 +1,11 @@
 //! Giving answers again, as far as the gate has claimed that they reach.
 
 use super::ComponentGate;
-use super::asking::Question;
+use super::asking::{Errand, Question};
 use crate::model::{Fault, Inquiry, Manner, Operation, Path, Topic, Verdict, as_reason};
+use crate::sandbox::running::claim::Reception;
 use crate::sandbox::running::kept::{Asked, Kept, Recalled};
-use crate::sandbox::running::state::{Call, State};
+use crate::sandbox::running::state::State;
 
 /// How many paths must have had a kept answer, in place of a part in a batch, to pay for one more.
 const COST_OF_ASKING_ALONE: usize = 4;
@@ -39,9 +40,17 @@ impl ComponentGate {
     ) -> Result<Verdict, Fault> {
         let Asked { topic, path, name } = asked;
         let reach = if let Manner::Afresh(reach) = inquiry.manner { Some(reach) } else { None };
-        let answer =
-            self.ask(inquiry, Some(path), Question::About(topic, name), |instance, call| {
-                let call = Call { is_noted: is_to_be_kept || reach.is_some(), ..call };
+        let is_noted = is_to_be_kept || reach.is_some();
+        let errand = Errand {
+            inquiry,
+            judged: Some(path),
+            question: Question::About(topic, name),
+            reception: if is_noted { Reception::Noted } else { Reception::Unnoted },
+        };
+        let answer = self.ask(
+            errand,
+            #[inline(always)]
+            |instance, call| {
                 let verdict = instance.judge(call, asked)?;
                 let state = instance.store.data();
                 if !state.reason.is_empty() && inquiry.wants_reason_for(verdict) {
@@ -50,17 +59,19 @@ impl ComponentGate {
                 if state.claim.is_made() {
                     self.kept.expect(topic);
                 }
-                if call.is_noted {
+                if call.reception == Reception::Noted {
                     self.use_claim(state, asked, verdict, inquiry);
                 }
                 Ok(verdict)
-            });
+            },
+        );
         if let Some(reach) = reach.filter(|_| answer.is_err()) {
             reach.borrow_mut().void();
         }
         answer
     }
 
+    #[inline(never)]
     fn use_claim(&self, state: &State, asked: Asked<'_>, verdict: Verdict, inquiry: &Inquiry<'_>) {
         match (inquiry.manner, state.claim.made()) {
             (Manner::Afresh(reach), Some(claim)) => {
