@@ -1,9 +1,18 @@
 //! Memory, allocations and threads.
 
+use std::time::{Duration, Instant};
+
+use gatehost::Host;
+
 use crate::decision::deciding;
-use crate::measure::{race, resident_mb};
+use crate::measure::resident_mb;
 use crate::report::{faster, row};
-use crate::workload::{self, REQUESTS};
+use crate::workload::{self, Case, REQUESTS};
+
+const ROUNDS: usize = 30;
+/// New threads may share a core until the system moves one, and each needs an instance.
+const SETTLING: Duration = Duration::from_millis(50);
+const ROUND: Duration = Duration::from_millis(100);
 
 pub fn run() {
     let host = workload::keeping(1000);
@@ -19,26 +28,52 @@ pub fn run() {
     let work = "Resident memory with 1,000 registrations, each in use";
     row([work, &format!("{resident:.0} MB"), "", "", "under 100"], Some(resident < 100.0));
 
-    allocations_and_threads("first-time", &workload::first_time(10));
-    allocations_and_threads("kept", &workload::keeping(10));
+    allocations_and_threads("first-time", || workload::first_time(10));
+    allocations_and_threads("kept", || workload::keeping(10));
 }
 
-fn allocations_and_threads(answers: &str, host: &gatehost::Host) {
-    let cases = workload::granted(5);
-    let pass = || (0..REQUESTS).for_each(deciding(host, &cases));
+fn allocations_and_threads(answers: &str, make_host: fn() -> Host) {
+    let (host, cases) = (make_host(), workload::granted(5));
+    let pass = || (0..REQUESTS).for_each(deciding(&host, &cases));
     pass();
     let allocations = allocation_counter::measure(pass).count_total;
     let work = format!("Heap allocations in 1,024 {answers} grants");
     row([&work, &allocations.to_string(), "", "", "none"], Some(allocations == 0));
 
-    // Enough work that starting a thread does not count.
-    const PASSES: usize = 256;
-    let on_threads = |threads: usize| {
-        std::thread::scope(|scope| {
-            (0..threads).for_each(|_| drop(scope.spawn(|| (0..PASSES).for_each(|_| pass()))));
-        });
+    let own_copies = [(); 2].map(|()| (make_host(), workload::granted(5)));
+    let of_their_own = own_copies.each_ref().map(|(host, cases)| (host, cases.as_slice()));
+    let sharing = (&host, cases.as_slice());
+    let mut best = [f64::MAX; 3];
+    for _ in 0..ROUNDS {
+        for (threads, best) in [&[sharing][..], &[sharing; 2], &of_their_own].iter().zip(&mut best)
+        {
+            *best = best.min(time_per_decision(threads));
+        }
+    }
+    let [one, two, apart] = best;
+    faster(&format!("Two threads against one, {answers} answers"), two, one, Some(1.8));
+    faster(
+        &format!("Two threads with a host each against one, {answers} answers"),
+        apart,
+        one,
+        None,
+    );
+}
+
+/// In nanoseconds, with a thread for each host. They work until the same moment, so that none waits for another.
+fn time_per_decision(threads: &[(&Host, &[Case])]) -> f64 {
+    let from = Instant::now() + SETTLING;
+    let passes_until = |end: Instant, (host, cases): (&Host, &[Case])| {
+        let in_time = std::iter::repeat(()).take_while(|()| Instant::now() < end);
+        in_time.inspect(|()| (0..REQUESTS).for_each(deciding(host, cases))).count()
     };
-    let [one, two] = race([&mut |_| on_threads(1), &mut |_| on_threads(2)])
-        .map(|all| all / (PASSES * REQUESTS) as f64);
-    faster(&format!("Two threads against one, {answers} answers"), two / 2.0, one, Some(1.8));
+    let rate = |work: &(&Host, &[Case])| {
+        passes_until(from, *work);
+        let start = Instant::now();
+        (passes_until(from + ROUND, *work) * REQUESTS) as f64 / start.elapsed().as_nanos() as f64
+    };
+    std::thread::scope(|scope| {
+        let running: Vec<_> = threads.iter().map(|work| scope.spawn(|| rate(work))).collect();
+        1.0 / running.into_iter().map(|thread| thread.join().unwrap()).sum::<f64>()
+    })
 }
