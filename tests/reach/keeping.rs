@@ -109,7 +109,7 @@ fn an_answer_reaches_as_far_as_the_deepest_root_and_no_further() {
 
 #[test]
 fn a_claim_about_another_place_or_in_configure_is_a_fault() {
-    for (root, cause) in [("/a/b", "holds below /a/b, where that is not"), ("a", "is relative")] {
+    for (root, cause) in [("/a/b", "judging /a/bc, which is outside"), ("a", "is relative")] {
         for keeps in [true, false] {
             let decision =
                 read(&alone(counting(&format!("reach {root}")).keep_answers(keeps)), "/a/bc");

@@ -5,6 +5,7 @@ use std::cell::{Cell, Ref, RefCell};
 use crate::model::reach::{Finding, Query};
 use crate::model::spelling::Spelling;
 use crate::model::{Fault, FaultKind, Path};
+use crate::text::wording::one_line;
 
 /// Asking all that again would be no quicker than asking the gate.
 const MOST_FINDINGS: usize = 256;
@@ -14,10 +15,10 @@ pub(super) const MOST_TEXTS: usize = 16;
 const LONGEST_ANSWER: usize = 16 << 10;
 
 /// For how long a claim can hold, at most.
-#[derive(Clone, Copy, Default, PartialEq, PartialOrd)]
-pub(super) enum Span {
-    /// The call did something that the host cannot do again in its place.
-    Void,
+#[derive(Clone, Copy, Default)]
+enum Span {
+    /// The call did this, which the host cannot do again in its place.
+    Void(&'static str),
     /// It read the time.
     Request,
     #[default]
@@ -74,15 +75,32 @@ impl Claim {
         Ok(())
     }
 
-    pub(super) fn shorten(&self, span: Span) {
-        if span < self.span.get() {
-            self.span.set(span);
+    /// `deed` is what the call did, as in "it logged".
+    pub(super) fn void(&self, deed: &'static str) {
+        if !matches!(self.span.get(), Span::Void(_)) {
+            self.span.set(Span::Void(deed));
+        }
+    }
+
+    pub(super) fn end_with_the_request(&self) {
+        if matches!(self.span.get(), Span::Lasting) {
+            self.span.set(Span::Request);
+        }
+    }
+
+    /// What the call did, for which its answer cannot be kept despite its claim.
+    pub(super) fn hindrance(&self) -> Option<&'static str> {
+        match self.span.get() {
+            _ if !self.is_made() => None,
+            Span::Void(deed) => Some(deed),
+            Span::Request => Some("read the time"),
+            Span::Lasting => None,
         }
     }
 
     #[inline]
     pub(super) fn is_noted(&self) -> bool {
-        self.reception == Reception::Noted && self.span.get() != Span::Void
+        self.reception == Reception::Noted && !matches!(self.span.get(), Span::Void(_))
     }
 
     /// `spell` writes the very answer that the gate got.
@@ -105,7 +123,11 @@ impl Claim {
             && (!is_costly(&query) || costly() < MOST_COSTLY_QUERIES)
             && spell(&query, &mut answer).is_ok()
             && answer.len() + query.size() <= LONGEST_ANSWER;
-        if fits { findings.push(Finding { query, answer }) } else { self.shorten(Span::Void) }
+        if fits {
+            findings.push(Finding { query, answer })
+        } else {
+            self.void("asked the host too much")
+        }
     }
 
     #[inline]
@@ -116,7 +138,7 @@ impl Claim {
     pub(super) fn made(&self) -> Option<Made<'_>> {
         Some(Made {
             root_length: self.root_length.get().filter(|_| self.is_noted())?,
-            is_lasting: self.span.get() == Span::Lasting,
+            is_lasting: matches!(self.span.get(), Span::Lasting),
             findings: self.findings.borrow(),
         })
     }
@@ -124,12 +146,13 @@ impl Claim {
 
 fn length_of(root: &str, judged: &Path) -> Result<usize, Fault> {
     let refuse = |problem: String| {
-        let message = format!("it claimed that its answer for {judged} holds below {problem}");
+        let root = one_line(root, 200);
+        let message = format!("it claimed that its answer holds below \"{root}\", but {problem}");
         Fault::new(FaultKind::Forbidden, message)
     };
-    let root = Path::parse(root).map_err(|error| refuse(format!("another, but {error}")))?;
+    let root = Path::parse(root).map_err(|error| refuse(error.to_string()))?;
     match judged.relative_to(&root) {
         Some(_) => Ok(root.as_str().len()),
-        None => Err(refuse(format!("{root}, where that is not"))),
+        None => Err(refuse(format!("it was judging {judged}, which is outside that subtree"))),
     }
 }

@@ -8,7 +8,7 @@ use wasmtime::component::{Linker, LinkerInstance, WasmList, WasmStr};
 use wasmtime::{Result, StoreContextMut};
 
 use super::abi::{self, interface};
-use super::claim::{MOST_TEXTS, Span};
+use super::claim::MOST_TEXTS;
 use super::state::{CALL, State, is_starting};
 use super::terms::Terms;
 use crate::model::reach::{Holder, Query};
@@ -161,7 +161,7 @@ fn read_content<T>(
                     Ok(())
                 });
             } else {
-                state.claim.shorten(Span::Void);
+                state.claim.void("read content that `reads` grants");
             }
         }
         Ok(found)
@@ -210,7 +210,7 @@ fn reach(reach: &mut LinkerInstance<'_, State>) -> Result<()> {
     })?;
     reach.func_wrap("split-by", |mut store: Store<'_>, (texts,): (WasmList<WasmStr>,)| {
         if texts.len() > MOST_TEXTS {
-            store.data().claim.shorten(Span::Void);
+            store.data().claim.void("split its claim by too many texts");
         }
         if !store.data().claim.is_noted() {
             return Ok(());
@@ -257,7 +257,7 @@ fn diagnostics(diagnostics: &mut LinkerInstance<'_, State>) -> Result<()> {
     diagnostics.func_wrap("log", |store: Store<'_>, (level, message): (abi::Level, WasmStr)| {
         let (log, message) = (&store.data().terms.log, message.to_str(&store)?);
         // A kept answer would log nothing.
-        store.data().claim.shorten(Span::Void);
+        store.data().claim.void("logged");
         match level {
             abi::Level::Warn if is_starting() => log.warn_at_start(&message),
             _ => log.line(level, &message),

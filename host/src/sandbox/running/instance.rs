@@ -6,7 +6,7 @@ use std::sync::Arc;
 use wasmtime::component::{self, ComponentExportIndex, ComponentNamedList, Lift, Lower, TypedFunc};
 use wasmtime::{Result, Store, Trap, UpdateDeadline, WasmBacktrace};
 
-use super::claim::{Claim, Reception, Span};
+use super::claim::{Claim, Reception};
 use super::compiled::Compiled;
 use super::deadline::Deadline;
 use super::kept::Asked;
@@ -327,7 +327,7 @@ fn on_a_new_stack<T>(size: usize, run: impl FnOnce() -> T) -> T {
 
 #[cold]
 fn finish_output(state: &mut State) -> String {
-    state.claim.shorten(Span::Void);
+    state.claim.void("printed");
     let [output, errors] = &mut *state.outputs.take().unwrap_or_default();
     output.finish(&state.terms.log);
     errors.finish(&state.terms.log)

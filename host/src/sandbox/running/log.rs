@@ -1,6 +1,6 @@
 //! What a gate writes to the log: escaped, cut, and limited in volume.
 
-use std::sync::Mutex;
+use std::sync::{Mutex, Once};
 use std::time::{Duration, Instant};
 
 use super::abi::Level;
@@ -22,6 +22,7 @@ pub(crate) struct Log {
     /// Apart from the gate's own lines, so that a flood cannot hide a fault.
     faults: Mutex<Budget>,
     warnings_at_start: Mutex<Vec<String>>,
+    not_kept: Once,
 }
 
 #[derive(Default)]
@@ -38,6 +39,7 @@ impl Log {
             written: Mutex::default(),
             faults: Mutex::default(),
             warnings_at_start: Mutex::default(),
+            not_kept: Once::new(),
         }
     }
 
@@ -56,6 +58,16 @@ impl Log {
 
     pub fn warnings_at_start(&self) -> Vec<String> {
         lock(&self.warnings_at_start).clone()
+    }
+
+    /// Says it once, since a gate that does this will do it again.
+    pub fn not_kept(&self, deed: &str) {
+        self.not_kept.call_once(|| {
+            tracing::debug!(
+                gate = self.gate,
+                "an answer is not kept despite its claim: the gate {deed}"
+            );
+        });
     }
 
     pub fn line(&self, level: Level, text: &str) {

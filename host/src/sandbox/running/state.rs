@@ -6,7 +6,7 @@ use std::time::{Duration, SystemTime};
 
 use scoped_tls_hkt::scoped_thread_local;
 
-use super::claim::{Claim, Reception, Span};
+use super::claim::{Claim, Reception};
 use super::deadline::{Allowance, Deadline};
 use super::log::Output;
 use super::memory::Memory;
@@ -102,13 +102,13 @@ impl State {
     /// The call has read what depends on the time of the request.
     pub fn note_the_time(&self) {
         self.has_read.set(true);
-        self.claim.shorten(Span::Request);
+        self.claim.end_with_the_request();
     }
 
     /// The call has read what is different each time.
     pub fn note_chance(&self) {
         self.has_read.set(true);
-        self.claim.shorten(Span::Void);
+        self.claim.void("read randomness or a monotonic clock");
     }
 
     pub fn now(&self) -> SystemTime {

@@ -73,6 +73,9 @@ impl ComponentGate {
 
     #[inline(never)]
     fn use_claim(&self, state: &State, asked: Asked<'_>, verdict: Verdict, inquiry: &Inquiry<'_>) {
+        if let Some(deed) = state.claim.hindrance() {
+            self.terms.log.not_kept(deed);
+        }
         match (inquiry.manner, state.claim.made()) {
             (Manner::Afresh(reach), Some(claim)) => {
                 let params = inquiry.params.borrow();
