@@ -30,7 +30,7 @@ fn a_false_claim_fails_the_tests_and_lint_though_every_expectation_holds() {
         ("can = 'reach /; differ $path /c'", "but for /c it gives denied"),
         (
             "can = 'reach /; in-group staff ? differ $path /c : no'",
-            "for ann, granted, holds for all below /",
+            "for ann, granted, holds everywhere",
         ),
         (
             "can = 'contains ^$path ^/a/ ? reach /a && differ $path /a/b : no'",
@@ -81,7 +81,39 @@ fn a_path_that_a_test_names_is_tried_among_any_number_of_others() {
     let subtree = "[[expect]]\nwho = 'anonymous'\nsubtree = '/d'\ngranted = ['read']\n";
     let many = (0..2001).map(|page| OPEN.replace("open", &page.to_string())).collect::<String>();
     folder.write("a.test.toml", [subtree, &many, SECRET, &many].concat());
-    folder.run("test").exits(1).prints(&["but for /d/secret it gives denied"]);
+    for command in ["test", "lint"] {
+        folder.run(command).exits(1).prints(&["but for /d/secret it gives denied"]);
+    }
+}
+
+#[test]
+fn a_claim_that_no_expectation_leads_the_gate_to_make_is_tried_too() {
+    let claims_elsewhere = "same $path /d/secret ? no : reach / && yes";
+    let of_updates = SECRET.replace("'read'", "'update'");
+    for (scripts, expectation, topic) in [
+        (format!("can = '{claims_elsewhere}'"), SECRET, "on read of /"),
+        (format!("can = 'no', value = '{claims_elsewhere}'"), SECRET, "on read of the value"),
+        (format!("can = '{claims_elsewhere}'"), &of_updates, "on read of /"),
+    ] {
+        let folder = with_probe(&gate("g", "probe", &scripts, "timeout = '60s'"));
+        folder.write("a.test.toml", expectation);
+        let story = "holds everywhere; but for /d/secret it gives denied";
+        folder.run("test").exits(1).prints(&[topic, story, "1 passed, 1 failed"]);
+        folder.run("lint").exits(1).prints(&[story]);
+    }
+}
+
+#[test]
+fn the_debug_log_says_once_why_an_answer_is_not_kept() {
+    for (script, deed) in
+        [("log hello", Some("logged")), ("now", Some("read the time")), ("yes", None)]
+    {
+        let ran =
+            project(&format!("can = 'reach /; {script}; yes'")).run("test --log debug").exits(0);
+        let lines = ran.stderr.lines().filter(|line| line.contains("not kept despite its claim"));
+        let has_the_deed = |line: &str| deed.is_some_and(|deed| line.contains(deed));
+        assert_eq!(lines.map(has_the_deed).collect::<Vec<_>>(), Vec::from_iter(deed.map(|_| true)));
+    }
 }
 
 #[test]
@@ -117,7 +149,7 @@ fn faults_elsewhere_hide_no_false_claim_and_are_told_of_if_they_end_the_sample()
     folder
         .run("test")
         .exits(0)
-        .prints(&["tried only where a test names a path", "holds below /d, where that is not"]);
+        .prints(&["tried only where a test names a path", "which is outside that subtree"]);
 }
 
 #[test]

@@ -24,6 +24,11 @@ impl Link {
             .is_some_and(|claims| claims.are_heeded && claims.topics & topic.bit() != 0)
     }
 
+    /// Whether the gate might make a claim that the host would use.
+    pub fn may_claim(&self) -> bool {
+        self.gate.claims().is_some_and(|claims| claims.are_heeded && claims.are_possible)
+    }
+
     fn is_heeded(&self) -> bool {
         self.gate.claims().is_some_and(|claims| claims.are_heeded)
     }

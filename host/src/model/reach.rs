@@ -20,6 +20,13 @@ pub(crate) enum Topic {
 impl Topic {
     pub const COUNT: usize = 3 * Operation::ALL.len();
 
+    /// That of the resource, and those of its values if they have the operation.
+    pub fn of(operation: Operation) -> impl Iterator<Item = Self> {
+        let of_values = [Self::AllValues(operation), Self::Value(operation)];
+        let of_values = operation.governing_values().map(|_| of_values);
+        [Self::Resource(operation)].into_iter().chain(of_values.into_iter().flatten())
+    }
+
     #[inline]
     pub fn index(self) -> usize {
         match self {
@@ -51,6 +58,8 @@ impl Topic {
 pub struct Claims {
     /// Whether the operator lets the host use them.
     pub(crate) are_heeded: bool,
+    /// Whether it imports the means to make one.
+    pub(crate) are_possible: bool,
     /// The [`Topic::bit`] of each that it has made one about.
     pub(crate) topics: u32,
 }

@@ -28,7 +28,8 @@ pub(super) fn link(engine: &Engine, component: &component::Component) -> Result<
     let ready = linker(engine, component)?
         .instantiate_pre(component)
         .map_err(|error| unfit("it does not fit the gate interface", &error))?;
-    Ok(Compiled { ready, gate: gate.index, batch, version: gate.version })
+    let can_claim = component.component_type().get_import(engine, abi::REACH).is_some();
+    Ok(Compiled { ready, gate: gate.index, batch, can_claim, version: gate.version })
 }
 
 fn export(

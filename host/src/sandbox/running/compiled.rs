@@ -10,6 +10,8 @@ pub(crate) struct Compiled {
     pub ready: InstancePre<State>,
     pub gate: ComponentExportIndex,
     pub batch: Option<ComponentExportIndex>,
+    /// Whether it imports the interface for that.
+    pub can_claim: bool,
     pub version: String,
 }
 

@@ -3,7 +3,7 @@
 use std::collections::{BTreeSet, HashMap, HashSet};
 use std::time::SystemTime;
 
-use super::{Asker, MOST_WORDS, Place, Trial, Upshot, spread, topics_of};
+use super::{Asker, MOST_WORDS, Place, Trial, Upshot, spread};
 use crate::chain::{Heard, Link};
 use crate::host::Host;
 use crate::model::{
@@ -49,14 +49,16 @@ impl<'a> Audit<'a> {
         Self { host, link, faulty: HashSet::new(), faults: 0, last_fault: None }
     }
 
-    pub fn run(mut self, sample: &[Place], trial: &Trial<'_>) -> Option<Upshot> {
-        let (now, names) = (SystemTime::now(), self.value_names(sample, &trial.words));
+    pub fn run(mut self, topics: &[Topic], sample: &[Place], trial: &Trial<'_>) -> Option<Upshot> {
+        let now = SystemTime::now();
+        let is_about_values = topics.iter().any(|topic| matches!(topic, Topic::Value(_)));
+        let names = self.value_names(if is_about_values { sample } else { &[] }, &trial.words);
         for (turn, Asker { request, named }) in trial.askers.iter().enumerate() {
             let request = request.request().at(request.at.unwrap_or(now));
             let sample: Vec<&Place> =
                 spread(sample, if turn < MOST_THOROUGH { usize::MAX } else { FEW_PLACES })
                     .collect();
-            for topic in topics_of(self.link) {
+            for &topic in topics {
                 let count = if matches!(topic, Topic::Value(_)) { names.len() } else { 1 };
                 for name in names.iter().take(count) {
                     let matter = Matter { request, topic, name };
@@ -153,11 +155,12 @@ impl<'a> Audit<'a> {
                 };
                 if let Some(claim) = claims.get(root).into_iter().flatten().find(is_belied) {
                     return Some(format!(
-                        "it claims that its answer on {} of {} for {}, {}, holds for all below {root}; but for {} it gives {}",
+                        "it claims that its answer on {} of {} for {}, {}, holds {}; but for {} it gives {}",
                         matter.in_words(),
                         claim.place.path,
                         matter.request.subject.user_id().unwrap_or("an anonymous subject"),
                         matter.show(&claim.heard),
+                        extent(root),
                         place.path,
                         matter.show(heard)
                     ));
@@ -166,6 +169,10 @@ impl<'a> Audit<'a> {
         }
         None
     }
+}
+
+fn extent(root: &Path) -> String {
+    if root == Path::ROOT { "everywhere".into() } else { format!("for all below {root}") }
 }
 
 fn is_alike(one: &Heard, other: &Heard) -> bool {

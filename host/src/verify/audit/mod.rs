@@ -2,7 +2,7 @@
 
 mod hearing;
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use self::hearing::Audit;
 use super::samples::ANY_NAME;
@@ -13,8 +13,12 @@ use crate::model::{Fault, Operation, OwnedRequest, Path, PathBuf, Topic, Values}
 /// How many of a gate's paths get made-up neighbours.
 const MOST_VARIED: usize = 8;
 const MOST_WORDS: usize = 16;
+/// A glance tries so many askers, each on so many of its own places and of the sample.
+const ASKERS_IN_A_GLANCE: usize = 8;
+const PLACES_IN_A_GLANCE: usize = 64;
+const WORDS_IN_A_GLANCE: usize = 2;
 
-pub(super) const REMEDY: &str = "have the gate claim less, or set `keep-answers = false` for it";
+pub(super) const REMEDY: &str = "the host would give the first answer for both paths; have the gate claim less, or set `keep-answers = false` for it";
 
 /// A resource to ask about.
 #[derive(Clone, PartialEq)]
@@ -31,11 +35,23 @@ impl From<PathBuf> for Place {
 }
 
 /// What to ask one gate, besides the sample.
-#[derive(Default)]
 pub(super) struct Trial<'t> {
     pub askers: Vec<Asker<'t>>,
     /// Any may be the name of a resource or of a value.
     pub words: Vec<String>,
+    /// Claims about these are tried thoroughly. The others get a glance.
+    pub topics: HashSet<Topic>,
+}
+
+impl Trial<'_> {
+    fn for_a_glance(&self) -> Self {
+        let askers = self.askers.iter().take(ASKERS_IN_A_GLANCE).map(|asker| Asker {
+            request: asker.request.clone(),
+            named: spread(&asker.named, PLACES_IN_A_GLANCE).copied().collect(),
+        });
+        let words = self.words.iter().take(WORDS_IN_A_GLANCE).cloned().collect();
+        Self { askers: askers.collect(), words, topics: HashSet::new() }
+    }
 }
 
 pub(super) struct Asker<'t> {
@@ -57,12 +73,12 @@ pub(super) enum Upshot {
     CutShort(Fault),
 }
 
-/// The gates that have made claims which the host would use, among those that match the path.
+/// The gates that might make claims which the host would use, among those that match the path.
 pub(super) fn claiming_at<'a>(host: &'a Host, path: &Path) -> Vec<&'a Link> {
-    host.chains().matching(path).filter(|link| topics_of(link).next().is_some()).collect()
+    host.chains().matching(path).filter(|link| link.may_claim()).collect()
 }
 
-/// By the names of the gates. Only what a gate has made claims about by now is tried.
+/// By the names of the gates.
 pub(super) fn run<'a, 't>(
     host: &'a Host,
     sample: &[Place],
@@ -78,21 +94,35 @@ pub(super) fn run<'a, 't>(
         let (trial, mut sample) =
             (trial_for(link), by_gate.remove(link.name.as_str()).unwrap_or_default());
         add_neighbours(link, &mut sample, &trial.words);
-        let audit = Audit::new(host, link);
-        Some((link.name.as_str(), audit.run(&sample, &trial)?))
+        let upshot = glance(host, link, &sample, &trial).or_else(|| {
+            let topics: Vec<Topic> =
+                topics_of(link).filter(|topic| is_tried_thoroughly(link, &trial, *topic)).collect();
+            Audit::new(host, link).run(&topics, &sample, &trial)
+        });
+        Some((link.name.as_str(), upshot?))
     };
-    host.chains()
-        .links()
-        .iter()
-        .filter(|link| topics_of(link).next().is_some())
-        .filter_map(audit)
-        .collect()
+    host.chains().links().iter().filter(|link| link.may_claim()).filter_map(audit).collect()
 }
 
-fn topics_of(link: &Link) -> impl Iterator<Item = Topic> {
-    let of_each = |kind: fn(Operation) -> Topic| Operation::ALL.iter().copied().map(kind);
-    let all = [Topic::Resource, Topic::AllValues, Topic::Value].into_iter().flat_map(of_each);
-    all.filter(|topic| link.is_heeded_on(*topic) && link.operations.contains(topic.governed_by()))
+fn is_tried_thoroughly(link: &Link, trial: &Trial<'_>, topic: Topic) -> bool {
+    trial.topics.contains(&topic) && link.is_heeded_on(topic)
+}
+
+/// Looks for claims that nobody has led the gate to make so far, and tries them on a few places.
+/// Faults about one topic do not end the search in another.
+fn glance(host: &Host, link: &Link, sample: &[Place], trial: &Trial<'_>) -> Option<Upshot> {
+    let sample: Vec<Place> = spread(sample, PLACES_IN_A_GLANCE).cloned().collect();
+    let brief = trial.for_a_glance();
+    topics_of(link)
+        .filter(|topic| !is_tried_thoroughly(link, trial, *topic))
+        .filter_map(|topic| Audit::new(host, link).run(&[topic], &sample, &brief))
+        .find(|upshot| matches!(upshot, Upshot::FalseClaim(_)))
+}
+
+/// Those that the gate can be asked about.
+pub(super) fn topics_of(link: &Link) -> impl Iterator<Item = Topic> {
+    let all = Operation::ALL.iter().flat_map(|operation| Topic::of(*operation));
+    all.filter(|topic| link.operations.contains(topic.governed_by()))
 }
 
 fn add_neighbours(link: &Link, places: &mut Vec<Place>, words: &[String]) {

@@ -44,7 +44,7 @@ impl Config {
         registrations::check(&mut findings);
         coverage::check(&mut findings, &imagined)?;
         answers::check(&mut findings, &scenes)?;
-        claims::check(&mut findings, &scenes);
+        claims::check(&mut findings, &scenes, &samples);
         unrestricted::check(&mut findings);
         manifests::check(&mut findings)?;
         policies::check(&mut findings, &samples)?;

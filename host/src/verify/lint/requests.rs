@@ -6,8 +6,9 @@ use std::time::{Duration, UNIX_EPOCH};
 use crate::chain::Link;
 use crate::model::{OwnedRequest, Path, PathBuf, Subject, Values, check_value_name};
 use crate::text::Error;
-use crate::verify::audit::{Asker, Trial};
+use crate::verify::audit::{self, Asker, Trial};
 use crate::verify::samples::{ANY_NAME, Mentions, Samples};
+use crate::verify::testing::Seen;
 
 const MOST_CONTENT: usize = 500;
 const MOST_NAMED_PATHS: usize = 500;
@@ -31,6 +32,7 @@ pub(super) struct Scenes<'a> {
     samples: &'a Samples<'a>,
     paths: BTreeSet<PathBuf>,
     of_tests: Vec<OwnedRequest>,
+    pub named_by_tests: Seen,
     /// For each gate, someone who is in every group that it may mention.
     members: HashMap<&'a str, Subject>,
 }
@@ -45,6 +47,8 @@ impl<'a> Scenes<'a> {
         }
         let tests = config.test_files()?;
         let subjects = tests.iter().flat_map(|file| file.subjects()).take(MOST_TEST_SUBJECTS);
+        let mut named_by_tests = Seen::default();
+        tests.iter().for_each(|file| file.show(&mut named_by_tests));
         let member = |mentions: &Mentions| {
             Subject::user("somebody").with_groups(mentions.principals().take(MOST_GROUPS))
         };
@@ -53,6 +57,7 @@ impl<'a> Scenes<'a> {
             samples,
             paths,
             of_tests: subjects.map(|(_, request)| request.into()).collect(),
+            named_by_tests,
             members: names.zip(samples.all().map(member)).collect(),
         })
     }
@@ -77,6 +82,7 @@ impl<'a> Scenes<'a> {
                 .take(MOST_VALUES)
                 .map(str::to_owned)
                 .collect(),
+            topics: audit::topics_of(link).collect(),
         }
     }
 

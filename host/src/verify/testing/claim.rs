@@ -9,7 +9,7 @@ use super::seen::Seen;
 use crate::host::precedents::{Found, Precedents};
 use crate::host::{Host, Target};
 use crate::model::{
-    Operation, Operations, OwnedRequest, Path, PathBuf, ProviderError, Reach, Values,
+    Operation, Operations, OwnedRequest, Path, PathBuf, ProviderError, Reach, Topic, Values,
 };
 use crate::text::wording::one_line;
 use crate::verify::audit::Place;
@@ -74,11 +74,8 @@ struct Check<'a> {
 
 impl Claim {
     pub fn hold(&self, host: &Host, (who, request): (&str, &OwnedRequest), tally: &mut Tally) {
-        let is_included = |path: &PathBuf| {
-            self.except.iter().all(|left_out| path.relative_to(left_out).is_none())
-        };
-        let named = self.paths.iter().filter(|path| is_included(path)).map(|path| self.place(path));
-        tally.seen.add(request, named, self.value.as_deref());
+        let is_included = |path: &PathBuf| self.includes(path);
+        self.show(request, &mut tally.seen);
         let places = self
             .paths
             .iter()
@@ -106,6 +103,30 @@ impl Claim {
                 Ok(()) => {}
             }
         }
+    }
+
+    /// Adds all that it asks about, but for what is in its subtrees.
+    pub fn show(&self, request: &OwnedRequest, seen: &mut Seen) {
+        let named = self.paths.iter().filter(|path| self.includes(path));
+        seen.add(request, named.map(|path| self.place(path)), self.value.as_deref());
+        seen.add_topics(self.topics());
+    }
+
+    fn topics(&self) -> impl Iterator<Item = Topic> {
+        let is_asked = |operation: &Operation| {
+            self.is_exhaustive
+                || self.granted.contains(*operation)
+                || self.denied.contains(*operation)
+        };
+        let asks_about_values = self.value.is_some() || self.is_exhaustive;
+        let topics = Operation::ALL.iter().copied().filter(is_asked).flat_map(Topic::of);
+        topics
+            .filter(move |topic| asks_about_values || matches!(topic, Topic::Resource(_)))
+            .flat_map(|topic| [topic, Topic::Resource(topic.governed_by())])
+    }
+
+    fn includes(&self, path: &Path) -> bool {
+        self.except.iter().all(|left_out| path.relative_to(left_out).is_none())
     }
 
     fn place(&self, path: &Path) -> Place {

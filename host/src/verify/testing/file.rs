@@ -6,6 +6,7 @@ use std::time::SystemTime;
 use indexmap::IndexMap;
 
 use super::claim::Claim;
+use super::seen::Seen;
 use crate::config::table::{self, Item, Table};
 use crate::config::{MAX_TEXT_BYTES, settings};
 use crate::model::{
@@ -85,6 +86,13 @@ impl TestFile {
     /// Its subjects by name, at the file's time. `anonymous` is always among them.
     pub fn subjects(&self) -> impl Iterator<Item = (&str, Request<'_>)> {
         self.subjects.iter().map(|(name, request)| (name.as_str(), request.request()))
+    }
+
+    /// Adds the subjects and paths that running it would, but for what is in its subtrees.
+    pub(in crate::verify) fn show(&self, seen: &mut Seen) {
+        for Expectation { who, claim, .. } in &self.expectations {
+            who.iter().for_each(|(_, request)| claim.show(request, seen));
+        }
     }
 }
 

@@ -12,3 +12,4 @@ mod seen;
 pub use expect::Expect;
 pub use file::TestFile;
 pub use report::{TestReport, TestResult};
+pub(super) use seen::Seen;

@@ -1,13 +1,13 @@
 //! What the tests have asked about, on which the gates' claims are then tried.
 
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::time::SystemTime;
 
 use indexmap::{IndexMap, IndexSet};
 
 use crate::chain::Link;
 use crate::host::Host;
-use crate::model::{OwnedRequest, Path, PathBuf};
+use crate::model::{OwnedRequest, Path, PathBuf, Topic};
 use crate::verify::audit::{self, Asker, Place, Trial, Upshot};
 use crate::verify::samples::{Mentions, Samples};
 
@@ -18,11 +18,12 @@ const MOST_REQUESTS: usize = 32;
 const MOST_WORDS: usize = 32;
 
 #[derive(Default)]
-pub(super) struct Seen {
+pub(in crate::verify) struct Seen {
     /// By the subject's serial, which stands for one subject of one file, and the time.
     requests: IndexMap<(u64, Option<SystemTime>), Tested>,
     in_subtrees: Thinned,
     value_names: IndexSet<String>,
+    topics: HashSet<Topic>,
 }
 
 struct Tested {
@@ -68,6 +69,10 @@ impl Seen {
             .extend(value.filter(|_| self.value_names.len() < MOST_WORDS).map(str::to_owned));
     }
 
+    pub fn add_topics(&mut self, topics: impl Iterator<Item = Topic>) {
+        self.topics.extend(topics);
+    }
+
     pub fn add_from_a_subtree(&mut self, place: impl FnOnce() -> Place) {
         self.in_subtrees.offer(place);
     }
@@ -96,6 +101,7 @@ impl Seen {
             Trial {
                 askers: named.into_iter().filter_map(asker).collect(),
                 words: self.words_for(link, samples),
+                topics: self.topics.clone(),
             }
         })
     }

@@ -180,7 +180,11 @@ impl ComponentGate {
 
 impl Gate for ComponentGate {
     fn claims(&self) -> Option<Claims> {
-        Some(Claims { are_heeded: self.terms.heeds_claims, topics: self.kept.topics() })
+        Some(Claims {
+            are_heeded: self.terms.heeds_claims,
+            are_possible: self.compiled.can_claim,
+            topics: self.kept.topics(),
+        })
     }
 
     #[inline]
