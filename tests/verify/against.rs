@@ -295,3 +295,12 @@ fn a_revision_gives_all_of_the_old_files() {
     );
     against("HEAD").exits(2).prints(&["rules/one", "compared with itself"]);
 }
+
+#[test]
+fn a_shadow_gate_logs_no_line_for_each_request_that_is_made_up() {
+    let open = answering("open", "granted", "");
+    let shadowed = gate("p", "probe", "can = 'no'", "mode = 'shadow'") + &open;
+    assert_eq!(compare_gates(&shadowed, &open).stderr, "");
+    let checked = with_probe(&shadowed).run("check read /a").exits(0);
+    assert!(checked.stderr.contains("this shadow gate would deny"), "{}", checked.stderr);
+}

@@ -109,7 +109,11 @@ pub fn main_with(given: &[OsString]) -> u8 {
     crate::Compiler::work_if_asked(given);
     let arguments =
         Arguments::try_parse_from(given).unwrap_or_else(|error| exit_with(&error, given));
-    log::install(arguments.log);
+    let requests = match arguments.command {
+        Command::Test(_) | Command::Lint(_) | Command::Matrix(_) => log::Requests::MadeUp,
+        _ => log::Requests::Given,
+    };
+    log::install(arguments.log, requests);
     let status = run(arguments.command).unwrap_or_else(|error| {
         report(&error);
         Status::Error
