@@ -233,6 +233,27 @@ fn each_malformed_request_gets_its_status_and_its_id_back() {
 }
 
 #[test]
+fn a_route_answers_only_its_own_path_and_methods() {
+    let server = demo();
+    for (line, status, allowed) in [
+        ("PUT /access/v1/evaluation", 405, Some("POST")),
+        ("POST /healthz", 405, Some("GET,HEAD")),
+        ("POST /access/v1/evaluation/", 404, None),
+        ("GET /forward-authx", 404, None),
+        ("GET //healthz", 404, None),
+        ("GET /healthz?probe", 200, None),
+    ] {
+        let reply = send(&server.address, line, "", "");
+        assert_eq!((reply.status, reply.header("allow")), (status, allowed), "{line}");
+    }
+    for (path, status, length) in [("/healthz", 200, "3"), ("/forward-auth", 403, "0")] {
+        let reply = send(&server.address, &format!("HEAD {path}"), "", "");
+        let expected = (status, Some(length), "");
+        assert_eq!((reply.status, reply.header("content-length"), &*reply.body), expected);
+    }
+}
+
+#[test]
 fn the_metadata_and_the_description_name_routes_that_exist() {
     let server = demo();
     let metadata = server.get("/.well-known/authzen-configuration").json();

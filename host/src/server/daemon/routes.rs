@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use http::{Method, Request, StatusCode, header};
-use hyper::body::Incoming;
+use hyper::body::{Body, Incoming};
 
 use self::Handler::{Any, Get, Post};
 use super::handlers::authzen::{self, metadata};
@@ -70,6 +70,7 @@ pub(super) async fn answer(arrival: Arrival) -> Response {
     let (start, path) = (Instant::now(), arrival.request.uri().path());
     let route = ROUTES.iter().find(|route| route.covers(path)).unwrap_or(&OTHER);
     let id = arrival.request.headers().get(REQUEST_ID).cloned();
+    let is_head = arrival.request.method() == Method::HEAD;
     let (app, seat) = (Arc::clone(&arrival.app), Arc::clone(&arrival.seat));
 
     let mut response = match (refusal(route, &arrival), route.handler, arrival.request.method()) {
@@ -79,6 +80,10 @@ pub(super) async fn answer(arrival: Arrival) -> Response {
         (None, Post(handler), &Method::POST) | (None, Any(handler), _) => handler(arrival).await,
         (None, Post(_), _) => wrong_method("POST"),
     };
+    // hyper leaves it out here, where a GET would have it.
+    if is_head && response.body().is_end_stream() {
+        response = with_header(response, header::CONTENT_LENGTH, "0");
+    }
     if seat.has_had_a_fragment() {
         response = with_header(response, header::CONNECTION, "close");
     }
