@@ -101,6 +101,24 @@ fn the_readme_shows_a_real_gate_and_its_real_explanation() {
 }
 
 #[test]
+fn the_readmes_operator_tries_a_gate_in_the_shadow() {
+    let gate = repository().join("host/stock/groups.wasm");
+    let readme = page("README.md");
+    let steps = blocks(&readme, "sh").into_iter().find(|block| block.contains("gatehost add"));
+    follow(&format!("GATE='{}'\n{}", gate.display(), steps.unwrap())).prints(&[
+        "trial (shadow)  ",
+        "as a veto it would deny",
+        "granted: gate \"public\"",
+    ]);
+}
+
+#[test]
+fn the_embedders_page_opens_with_the_example_that_runs() {
+    let embedding = page("docs/embedding.md");
+    assert!(page("host/examples/embed.rs").ends_with(blocks(&embedding, "rust")[0]));
+}
+
+#[test]
 fn every_link_between_pages_leads_to_a_file_and_a_heading() {
     let pages = repository().join("docs").read_dir().unwrap().map(|entry| entry.unwrap().path());
     for file in pages
