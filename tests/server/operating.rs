@@ -109,9 +109,13 @@ fn slow_clients_large_heads_and_too_many_connections_are_turned_away() {
 
 /// Gates that sleep until their deadline, each for the paths below its number.
 fn sleepy(gates: usize, timeout: &str) -> Server {
+    sleepy_with(gates, &format!("timeout = '{timeout}'"))
+}
+
+fn sleepy_with(gates: usize, limits: &str) -> Server {
     let sleeper = |number| {
         format!(
-            "[[gate]]\nname = 's{number}'\ncomponent = 'sleeps.wasm'\ncontext = 'application'\npath = '/{number}'\ntimeout = '{timeout}'\n"
+            "[[gate]]\nname = 's{number}'\ncomponent = 'sleeps.wasm'\ncontext = 'application'\npath = '/{number}'\n{limits}\n"
         )
     };
     let folder = Folder::with_config(
@@ -139,9 +143,18 @@ fn a_slow_gate_starves_no_other_path() {
     let server = sleepy(1, "1h");
     let _waiting = flood(&server, 1, 300);
     eventually("the rest are denied", || {
-        server.get("/metrics").body.contains(r#"gatehost_faults_total{gate="s0",kind="busy"} 236"#)
+        server.counted(r#"{gate="s0",kind="busy"}"#) + server.counted(r#"{what="requests"}"#) == 236
     });
     assert!(server.grants("alice", "/quick") && server.get("/healthz").status == 200);
+}
+
+#[test]
+fn one_gate_never_takes_every_working_thread() {
+    let server = sleepy_with(1, "timeout = '1h'\ninstances = 1024");
+    let _waiting = flood(&server, 1, 300);
+    eventually("all beyond its share are shed", || server.counted(r#"{what="requests"}"#) == 76);
+    let needs_a_thread = server.post("evaluations", evaluation("alice", "read", "/quick"));
+    assert_eq!(needs_a_thread.json(), json!({"decision": true}));
 }
 
 #[test]

@@ -1,10 +1,9 @@
 //! What all of a server's requests and threads share.
 
 use std::collections::HashSet;
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use arc_swap::ArcSwap;
-use tokio::sync::Semaphore;
 
 use super::credentials::Credentials;
 use super::currency::Currency;
@@ -12,6 +11,7 @@ use super::logs::Journal;
 use super::metrics::Metrics;
 use super::options::Options;
 use super::room::Room;
+use super::threads::Threads;
 use crate::config::LiveConfig;
 
 pub(super) struct App {
@@ -21,8 +21,7 @@ pub(super) struct App {
     pub metrics: Metrics,
     pub journal: Option<Journal>,
     pub room: Room,
-    /// A permit for each request that may be decided at once.
-    pub working: Arc<Semaphore>,
+    pub working: Threads,
     pub currency: Currency,
     pub warned_of: Mutex<HashSet<String>>,
 }

@@ -1,7 +1,6 @@
 //! Getting a request to the gates, and putting each decision on record.
 
 use std::sync::Arc;
-use std::time::Duration;
 
 use http::HeaderMap;
 
@@ -12,9 +11,6 @@ use crate::config::Config;
 use crate::model::{Decision, Inquiry, Operation, Passing, Path, Request, Values, lock};
 use crate::resolver::Task;
 use crate::resolver::spellings::Requested;
-
-/// How long a request waits for a thread before it is shed.
-const PATIENCE: Duration = Duration::from_millis(250);
 
 /// One HTTP request's access to the gates. All its decisions are by one configuration.
 pub(super) struct Judge {
@@ -48,14 +44,16 @@ impl Judge {
         mut self,
         work: impl Fn(&Self) -> T + Send + 'static,
     ) -> Option<T> {
-        if !self.app.journal.as_ref().is_some_and(Journal::is_required) {
-            self.passing = Some(Passing::start());
-            let outcome = work(&self);
-            if self.passing.take().is_some_and(|passing| !passing.is_given_up()) {
-                return Some(outcome);
-            }
+        if self.app.journal.as_ref().is_some_and(Journal::is_required) {
+            return self.run(work).await;
         }
-        self.run(work).await
+        self.passing = Some(Passing::start());
+        let outcome = work(&self);
+        let passing = self.passing.take()?;
+        if !passing.is_given_up() {
+            return Some(outcome);
+        }
+        self.run_for(passing.obstacle(), work).await
     }
 
     /// `None` if it was tried in passing, and given up.
@@ -77,15 +75,21 @@ impl Judge {
         self,
         work: impl FnOnce(&Self) -> T + Send + 'static,
     ) -> Option<T> {
-        let Ok(Ok(permit)) =
-            tokio::time::timeout(PATIENCE, Arc::clone(&self.app.working).acquire_owned()).await
-        else {
+        self.run_for(None, work).await
+    }
+
+    async fn run_for<T: Send + 'static>(
+        self,
+        gate: Option<usize>,
+        work: impl FnOnce(&Self) -> T + Send + 'static,
+    ) -> Option<T> {
+        let Some(turn) = self.app.working.turn(gate).await else {
             self.app.metrics.shed(Shed::Requests);
             return None;
         };
-        // The permit goes with the work, which outlasts a caller that hangs up.
+        // The turn goes with the work, which outlasts a caller that hangs up.
         let task = Task::spawn(move || {
-            let _permit = permit;
+            let _turn = turn;
             work(&self)
         });
         task.await.ok()

@@ -13,6 +13,7 @@ mod reload;
 mod room;
 mod routes;
 mod seats;
+mod threads;
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Barrier};
@@ -21,7 +22,6 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail};
 use arc_swap::ArcSwap;
 use tokio::signal::unix::{SignalKind, signal};
-use tokio::sync::Semaphore;
 
 use self::app::App;
 use self::credentials::Credentials;
@@ -32,6 +32,7 @@ use self::metrics::{Metrics, Shed};
 pub(crate) use self::options::{Options, TlsFiles};
 use self::reload::Attempt;
 use self::room::{FEWEST_WORKING, Room};
+use self::threads::Threads;
 use crate::config::LiveConfig;
 
 /// For requests, and then the decision log. Less than the 30 s that Kubernetes waits by default.
@@ -80,7 +81,7 @@ pub(crate) fn serve(
         })?,
         credentials: ArcSwap::from_pointee(credentials),
         journal: options.decision_log.as_deref().map(open).transpose()?,
-        working: Arc::new(Semaphore::new(room.working)),
+        working: Threads::new(room.working),
         currency: Currency::default(),
         warned_of: Default::default(),
         room,
@@ -177,7 +178,7 @@ async fn answer_until_stopped(
     // Work outlasts a caller that hangs up, and its decisions are logged too.
     let drained = async {
         open.shutdown().await;
-        app.working.acquire_many(app.room.working as u32).await
+        app.working.until_all_are_free().await;
     };
     if tokio::time::timeout(DRAIN, drained).await.is_err() {
         tracing::warn!("giving up on the requests that are not answered after {DRAIN:?}");
