@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use crate::model::{Answer, Fault, FaultKind, Gate, Inquiry, Operation, Path};
+use crate::model::{Answer, Fault, FaultKind, Gate, Inquiry, Operation, Path, Verdict};
 
 /// A gate's answer, with what it said besides.
 #[derive(Clone, Debug)]
@@ -35,7 +35,6 @@ pub(super) fn about_resource(
     reply(inquiry, || answer_for(gate, operation, path, inquiry))
 }
 
-/// A gate with no restrictions for the operation is not asked further.
 #[inline(always)]
 pub(super) fn answer_for(
     gate: &dyn Gate,
@@ -43,10 +42,21 @@ pub(super) fn answer_for(
     path: &Path,
     inquiry: &Inquiry<'_>,
 ) -> Result<Answer, Fault> {
+    if_restricted(gate, operation, inquiry, || gate.can(operation, path, inquiry))
+}
+
+/// A gate with no restrictions for the operation is not asked further.
+#[inline(always)]
+pub(super) fn if_restricted(
+    gate: &dyn Gate,
+    operation: Operation,
+    inquiry: &Inquiry<'_>,
+    ask: impl FnOnce() -> Result<Verdict, Fault>,
+) -> Result<Answer, Fault> {
     if !gate.has_restrictions(operation, inquiry)? {
         return Ok(Answer::Unrestricted);
     }
-    gate.can(operation, path, inquiry).map(Answer::from)
+    ask().map(Answer::from)
 }
 
 #[inline(always)]

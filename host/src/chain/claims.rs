@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use super::ask::{self, Reply};
 use super::index::Found;
 use super::{Chains, Link};
-use crate::model::{Answer, Fault, Inquiry, Path, Reach, Topic};
+use crate::model::{Answer, Fault, Inquiry, Path, Reach, Topic, Verdict};
 
 /// One answer of one gate.
 pub(crate) struct Heard {
@@ -39,18 +39,12 @@ impl Link {
         let (gate, inquiry) = (&*self.gate, inquiry.afresh(&reach));
         inquiry.hypothetical.set(true);
         let Reply { answer, reason, fault } = ask::reply(&inquiry, || {
-            if !gate.has_restrictions(topic.governed_by(), &inquiry)? {
-                return Ok(Answer::Unrestricted);
-            }
-            Ok(match topic {
-                Topic::Resource(operation) => gate.can(operation, path, &inquiry)?.into(),
-                Topic::Value(operation) => gate.can_value(operation, path, name, &inquiry)?.into(),
-                Topic::AllValues(operation)
-                    if gate.can_all_values(operation, path, &inquiry)? =>
-                {
-                    Answer::Granted
+            ask::if_restricted(gate, topic.governed_by(), &inquiry, || match topic {
+                Topic::Resource(operation) => gate.can(operation, path, &inquiry),
+                Topic::Value(operation) => gate.can_value(operation, path, name, &inquiry),
+                Topic::AllValues(operation) => {
+                    gate.can_all_values(operation, path, &inquiry).map(Verdict::granted_if)
                 }
-                Topic::AllValues(_) => Answer::Denied,
             })
         });
         let mut reach: Reach = reach.take();

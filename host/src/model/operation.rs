@@ -115,3 +115,9 @@ pub enum Verdict {
     /// Leaves it to later gates. If none grants, the request is denied.
     CantDecide,
 }
+
+impl Verdict {
+    pub(crate) fn granted_if(condition: bool) -> Self {
+        if condition { Self::Granted } else { Self::Denied }
+    }
+}

@@ -159,7 +159,7 @@ impl Instance {
                 Topic::AllValues(operation) => {
                     let name = ("can", operation, "-all-values");
                     let stands = exports.cached(store, &mut self.can_all_values, name)?;
-                    if stands.call(store, (path,))?.0 { Verdict::Granted } else { Verdict::Denied }
+                    Verdict::granted_if(stands.call(store, (path,))?.0)
                 }
                 Topic::Value(operation) => {
                     let can =

@@ -1,6 +1,7 @@
 //! Kept answers, as trees: from a question and a root, by the answer to each query, to a verdict.
 
 use foldhash::HashMap;
+use smol_str::SmolStr;
 
 use super::{Asked, Kept};
 use crate::model::reach::{Finding, Query};
@@ -29,7 +30,7 @@ enum Node {
     Answer(Kept),
     /// The commonest query, which needs no table.
     InGroup {
-        query: Query,
+        name: SmolStr,
         next: [Option<NodeId>; 2],
     },
     Other(Query),
@@ -74,12 +75,10 @@ impl Trees {
         loop {
             id = match self.nodes.get(id as usize)? {
                 Node::Answer(kept) => return Some(kept),
-                Node::InGroup { query: Query::InGroup(name), next: [outsider, member] } => {
+                Node::InGroup { name, next: [outsider, member] } => {
                     if search.inquiry.subject().in_group(name) { *member } else { *outsider }?
                 }
-                Node::InGroup { query, .. } | Node::Other(query) => {
-                    self.after(id, query, search)?
-                }
+                Node::Other(query) => self.after(id, query, search)?,
             };
         }
     }
@@ -95,7 +94,7 @@ impl Trees {
         let Some(mut place) = self.place_of_root(asked, root) else { return };
         for Finding { query, answer } in findings {
             // Another path below the root may have led the gate to ask something else here.
-            let known = self.at(&place).filter(|id| self.query_at(*id) == Some(query));
+            let known = self.at(&place).filter(|id| self.asks_at(*id, query));
             let node = known.unwrap_or_else(|| self.put(place, Node::asking(query.clone())));
             place = match query {
                 Query::InGroup(_) => {
@@ -120,10 +119,11 @@ impl Trees {
         Some(Place::Edge(key_of_root(asked, root)))
     }
 
-    fn query_at(&self, id: NodeId) -> Option<&Query> {
-        match self.nodes.get(id as usize)? {
-            Node::InGroup { query, .. } | Node::Other(query) => Some(query),
-            Node::Answer(_) => None,
+    fn asks_at(&self, id: NodeId, query: &Query) -> bool {
+        match (self.nodes.get(id as usize), query) {
+            (Some(Node::InGroup { name, .. }), Query::InGroup(wanted)) => name == wanted,
+            (Some(Node::Other(asked)), _) => asked == query,
+            _ => false,
         }
     }
 
@@ -162,7 +162,7 @@ impl Trees {
 impl Node {
     fn asking(query: Query) -> Self {
         match query {
-            Query::InGroup(_) => Self::InGroup { query, next: [None; 2] },
+            Query::InGroup(name) => Self::InGroup { name, next: [None; 2] },
             _ => Self::Other(query),
         }
     }
@@ -171,7 +171,8 @@ impl Node {
     fn size(&self) -> usize {
         let on_the_heap = match self {
             Self::Answer(kept) => kept.reason.as_ref().map_or(0, |reason| reason.len()),
-            Self::InGroup { query, .. } | Self::Other(query) => query.size(),
+            Self::InGroup { name, .. } => name.len(),
+            Self::Other(query) => query.size(),
         };
         2 * size_of::<Self>() + on_the_heap
     }
