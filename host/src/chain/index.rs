@@ -5,7 +5,7 @@
 
 use aho_corasick::AhoCorasick;
 use foldhash::HashMap;
-use smallvec::SmallVec;
+use smallvec::{SmallVec, smallvec};
 
 use crate::model::Path;
 use crate::model::pattern::{Keys, is_same_text};
@@ -23,8 +23,9 @@ pub(super) struct Index {
 
 #[derive(Default)]
 struct Node {
-    label: Vec<u8>,
-    patterns: Vec<u32>,
+    /// These two are in place where they are short, since each pointer to follow slows every decision.
+    label: SmallVec<[u8; 16]>,
+    patterns: SmallVec<[u32; 4]>,
     /// By the first byte of a child's label, its position. It ends with the last byte that has one.
     positions: Vec<Option<u8>>,
     children: Vec<Node>,
@@ -144,7 +145,11 @@ impl Node {
         let Some(child) =
             self.children.iter_mut().find(|child| child.label.first() == Some(initial))
         else {
-            return self.adopt(Self { label: key.to_vec(), patterns: vec![id], ..Self::default() });
+            return self.adopt(Self {
+                label: key.into(),
+                patterns: smallvec![id],
+                ..Self::default()
+            });
         };
         let shared = child.label.iter().zip(key).take_while(|(a, b)| a == b).count();
         if shared < child.label.len() {

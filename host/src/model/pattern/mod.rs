@@ -42,7 +42,7 @@ pub(crate) struct Pattern {
     source: String,
     matcher: Matcher,
     /// If it matches just this path and all below it.
-    subtree_root: Option<Box<[u8]>>,
+    subtree_root: Option<plain::Root>,
 }
 
 #[derive(Clone, Debug)]

@@ -1,8 +1,11 @@
 //! Patterns that come down to a few texts, each perhaps followed by anything.
 
 use regex_syntax::hir::{Class, Dot, Hir, HirKind, Look};
+use smallvec::SmallVec;
 
 const MAX_BRANCHES: usize = 16;
+
+pub(super) type Root = SmallVec<[u8; 32]>;
 
 #[derive(Clone, Debug, Default)]
 pub(super) struct Branch {
@@ -56,7 +59,7 @@ impl Branch {
 }
 
 /// The `ROOT` of a pattern that comes down to `ROOT(/.*)?`, as most do.
-pub(super) fn subtree_root(branches: &[Branch]) -> Option<Box<[u8]>> {
+pub(super) fn subtree_root(branches: &[Branch]) -> Option<Root> {
     let [one, other] = branches else { return None };
     let (root, below) = if one.tail == Tail::Nothing { (one, other) } else { (other, one) };
     let is_subtree = root.tail == Tail::Nothing

@@ -264,6 +264,7 @@ fn new_store(compiled: &Compiled, terms: &Arc<Terms>) -> Store<State> {
     let state = State {
         terms: Arc::clone(terms),
         memory: Memory::new(terms.limits.memory, terms.budget.clone()),
+        stack: terms.limits.stack + HOST_STACK,
         deadline: Deadline::new().into(),
         has_read: Cell::new(false),
         reason: String::new(),
@@ -303,7 +304,7 @@ fn enter<T>(
     state.has_read.set(false);
     state.reason.clear();
     state.claim.start(call.reception);
-    let stack = state.terms.limits.stack + HOST_STACK;
+    let stack = state.stack;
     store.set_epoch_deadline(1);
     ticker::want_tick()?;
     // A gate runs on its caller's stack, and overflowing that would abort the process.

@@ -18,6 +18,8 @@ use crate::model::{Fault, FaultKind, Inquiry, Path};
 pub(crate) struct State {
     pub terms: Arc<Terms>,
     pub memory: Memory,
+    /// How much native stack a call needs.
+    pub stack: usize,
     /// In a cell, since an import borrows the whole store for its arguments.
     pub deadline: RefCell<Deadline>,
     /// Whether this call has read anything that can change: a subject, content, a clock.
