@@ -118,7 +118,7 @@ fn sleepy_with(gates: usize, limits: &str) -> Server {
             "[[gate]]\nname = 's{number}'\ncomponent = 'sleeps.wasm'\ncontext = 'application'\npath = '/{number}'\n{limits}\n"
         )
     };
-    let folder = Folder::with_config(
+    let folder = with_probe(
         &((0..gates).map(sleeper).collect::<String>()
             + &answering("quick", "granted", "path = '/quick'; timeout = '20s'")),
     );
@@ -150,24 +150,29 @@ fn a_slow_gate_starves_no_other_path() {
 
 #[test]
 fn one_gate_never_takes_every_working_thread() {
-    let server = sleepy_with(1, "timeout = '1h'\ninstances = 1024");
+    // It is too slow to be tried in passing, so every request needs a thread.
+    let first = gate(
+        "site-wide",
+        "probe",
+        "can = 'busy 500000; undecided'",
+        "ranking = 9; timeout = '60s'; instances = 512",
+    );
+    let server = sleepy_with(1, &format!("timeout = '1h'\ninstances = 1024\n{first}"));
     let _waiting = flood(&server, 1, 300);
     eventually("all beyond its share are shed", || server.counted(r#"{what="requests"}"#) == 76);
-    let needs_a_thread = server.post("evaluations", evaluation("alice", "read", "/quick"));
-    assert_eq!(needs_a_thread.json(), json!({"decision": true}));
+    assert!(server.grants("alice", "/quick"));
+    let batch = server.post("evaluations", evaluation("alice", "read", "/quick"));
+    assert_eq!(batch.json(), json!({"decision": true}));
 }
 
 #[test]
 fn under_overload_it_sheds_and_never_grants() {
     let server = sleepy(5, "1h");
     let _waiting = flood(&server, 5, 300);
-    eventually("requests are shed", || {
-        server.get("/metrics").body.contains(r#"gatehost_shed_total{what="requests"} 44"#)
-    });
-    for (endpoint, path) in [("evaluation", "/0"), ("evaluations", "/quick")] {
-        let reply = server.post(endpoint, evaluation("alice", "read", path));
-        assert_mentions(reply.head, &["503", "retry-after: 1"]);
-    }
+    eventually("requests are shed", || server.counted(r#"{what="requests"}"#) >= 44);
+    let reply = server.post("evaluation", evaluation("alice", "read", "/0"));
+    assert_mentions(reply.head, &["503", "retry-after: 1"]);
+    assert_eq!(server.post("evaluations", evaluation("alice", "read", "/quick")).status, 200);
     assert_eq!(server.forward("/0", "").status, 403);
     // What waits for nothing needs no thread of its own.
     assert!(!server.grants("alice", "/no-gate"));

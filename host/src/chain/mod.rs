@@ -84,6 +84,19 @@ impl Chains {
         self.indexed_for(path).all(|link| link.mode != Mode::Shadow && !link.pattern.backtracks())
     }
 
+    /// The same for requests that may go to the same gates. It tries no pattern that is slow.
+    #[cfg(feature = "server")]
+    pub fn fingerprint(&self, operation: crate::model::Operation, path: &Path) -> u64 {
+        use std::hash::{DefaultHasher, Hash, Hasher};
+        let may_be_asked = |link: &&Link| {
+            link.operations.contains(operation)
+                && (link.pattern.backtracks() || link.pattern.matches(path) != Ok(false))
+        };
+        let mut names = DefaultHasher::new();
+        self.indexed_for(path).filter(may_be_asked).for_each(|link| link.name.hash(&mut names));
+        names.finish()
+    }
+
     fn indexed_for(&self, path: &Path) -> impl Iterator<Item = &Link> {
         self.index.find(path).into_iter().filter_map(|position| self.links.get(position as usize))
     }

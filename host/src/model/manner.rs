@@ -1,7 +1,6 @@
 //! The ways in which gates can be asked.
 
 use std::cell::RefCell;
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -22,7 +21,6 @@ pub(crate) enum Manner<'a> {
 pub(crate) struct Passing {
     since: Instant,
     is_given_up: AtomicBool,
-    obstacle: OnceLock<usize>,
 }
 
 impl Passing {
@@ -31,29 +29,13 @@ impl Passing {
 
     #[cfg(feature = "server")]
     pub fn start() -> Self {
-        Self {
-            since: Instant::now(),
-            is_given_up: AtomicBool::new(false),
-            obstacle: OnceLock::new(),
-        }
+        Self { since: Instant::now(), is_given_up: AtomicBool::new(false) }
     }
 
     /// Returns the fault with which to end the decision.
     pub fn give_up(&self) -> Fault {
         self.is_given_up.store(true, Ordering::Relaxed);
         Fault::new(FaultKind::Busy, "it could not be asked in passing")
-    }
-
-    /// The same, because of the gate with this serial number.
-    pub fn give_up_at(&self, gate: usize) -> Fault {
-        self.obstacle.get_or_init(|| gate);
-        self.give_up()
-    }
-
-    /// The serial number of the gate that could not be asked, if that is why it was given up.
-    #[cfg(feature = "server")]
-    pub fn obstacle(&self) -> Option<usize> {
-        self.obstacle.get().copied()
     }
 
     pub fn is_given_up(&self) -> bool {

@@ -1,12 +1,13 @@
 //! Getting a request to the gates, and putting each decision on record.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use http::HeaderMap;
 
 use super::app::App;
 use super::logs::{Asked, Journal, Source};
 use super::metrics::{Metrics, Shed};
+use super::threads::Lane;
 use crate::config::Config;
 use crate::model::{Decision, Inquiry, Operation, Passing, Path, Request, Values, lock};
 use crate::resolver::Task;
@@ -19,6 +20,8 @@ pub(super) struct Judge {
     source: Source,
     /// While it works on a thread that serves connections.
     passing: Option<Passing>,
+    /// Known once an attempt has been given up at some path.
+    lane: OnceLock<Lane>,
 }
 
 /// Something that the operator should hear of, but not for every request.
@@ -31,7 +34,13 @@ pub(super) enum Notice<'a> {
 
 impl Judge {
     pub fn new(app: Arc<App>, route: &'static str, headers: &HeaderMap) -> Self {
-        Self { config: app.live.current(), app, source: Source::new(route, headers), passing: None }
+        Self {
+            config: app.live.current(),
+            app,
+            source: Source::new(route, headers),
+            passing: None,
+            lane: OnceLock::new(),
+        }
     }
 
     pub fn with_current_config(self) -> Self {
@@ -44,16 +53,14 @@ impl Judge {
         mut self,
         work: impl Fn(&Self) -> T + Send + 'static,
     ) -> Option<T> {
-        if self.app.journal.as_ref().is_some_and(Journal::is_required) {
-            return self.run(work).await;
+        if !self.app.journal.as_ref().is_some_and(Journal::is_required) {
+            self.passing = Some(Passing::start());
+            let outcome = work(&self);
+            if self.passing.take().is_some_and(|passing| !passing.is_given_up()) {
+                return Some(outcome);
+            }
         }
-        self.passing = Some(Passing::start());
-        let outcome = work(&self);
-        let passing = self.passing.take()?;
-        if !passing.is_given_up() {
-            return Some(outcome);
-        }
-        self.run_for(passing.obstacle(), work).await
+        self.run(work).await
     }
 
     /// `None` if it was tried in passing, and given up.
@@ -62,12 +69,20 @@ impl Judge {
         let Some(passing) = &self.passing else {
             return Some(host.check_in(&inquiry, operation, path));
         };
-        if !host.chains().can_be_tried(path) {
-            passing.give_up();
+        let can_be_tried = host.chains().can_be_tried(path);
+        let decision =
+            can_be_tried.then(|| host.check_in(&inquiry.in_passing(passing), operation, path));
+        if decision.is_none() || passing.is_given_up() {
+            self.give_up(passing, operation, path);
             return None;
         }
-        let decision = host.check_in(&inquiry.in_passing(passing), operation, path);
-        (!passing.is_given_up()).then_some(decision)
+        decision
+    }
+
+    fn give_up(&self, passing: &Passing, operation: Operation, path: &Path) {
+        passing.give_up();
+        self.lane
+            .get_or_init(|| Lane::Gates(self.config.host().chains().fingerprint(operation, path)));
     }
 
     /// Runs `work` where it may block. `None` if the server is overloaded.
@@ -75,15 +90,8 @@ impl Judge {
         self,
         work: impl FnOnce(&Self) -> T + Send + 'static,
     ) -> Option<T> {
-        self.run_for(None, work).await
-    }
-
-    async fn run_for<T: Send + 'static>(
-        self,
-        gate: Option<usize>,
-        work: impl FnOnce(&Self) -> T + Send + 'static,
-    ) -> Option<T> {
-        let Some(turn) = self.app.working.turn(gate).await else {
+        let lane = self.lane.get().copied().unwrap_or(Lane::Route(self.source.route));
+        let Some(turn) = self.app.working.turn(lane).await else {
             self.app.metrics.shed(Shed::Requests);
             return None;
         };
@@ -129,7 +137,7 @@ impl Judge {
         if let Some(passing) =
             self.passing.as_ref().filter(|_| !self.config.spellings.are_quick(host))
         {
-            passing.give_up();
+            self.give_up(passing, operation, &requested.path);
             return false;
         }
         let asked = Asked {

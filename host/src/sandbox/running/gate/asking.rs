@@ -92,7 +92,7 @@ impl ComponentGate {
             allowed.charged = allowed.charged.min(ALLOWED_IN_PASSING);
             let put = |instance: &mut Instance| put(instance, &errand.call(&allowed));
             let answer = self.ask_in_passing(passing, errand.question, put);
-            return answer.ok_or_else(|| passing.give_up_at(self.serial));
+            return answer.ok_or_else(|| passing.give_up());
         }
         let case = self.breaker.is_troubled().then(|| self.admit(errand)).transpose()?;
         if case.as_ref().is_some_and(Case::is_hurried) {

@@ -5,7 +5,7 @@ mod reusing;
 
 use std::fmt;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU8, AtomicUsize, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU8, Ordering};
 
 use self::asking::{Errand, Question};
 use super::breaker::Breaker;
@@ -26,14 +26,10 @@ const UNKNOWN: u8 = 0;
 const RESTRICTED: u8 = 1;
 const UNRESTRICTED: u8 = 2;
 
-static LOADED: AtomicUsize = AtomicUsize::new(0);
-
 /// A component with its settings and limits, running in the sandbox.
 ///
 /// [`Component::gate`](crate::Component::gate) starts to make one.
 pub struct ComponentGate {
-    /// Counts the gates of the process.
-    serial: usize,
     compiled: Arc<Compiled>,
     terms: Arc<Terms>,
     isolation: Isolation,
@@ -112,7 +108,6 @@ impl ComponentGate {
         pool.offer(instance);
         let batches = AtomicBool::new(compiled.batch.is_some());
         Ok(Self {
-            serial: LOADED.fetch_add(1, Ordering::Relaxed),
             allowed: terms.limits.for_a_call(),
             keeps_answers: terms.heeds_claims && isolation == Isolation::Shared,
             compiled,
