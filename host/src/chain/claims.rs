@@ -36,8 +36,9 @@ impl Link {
     /// `name` is that of the value, if the topic is one.
     pub fn hear(&self, topic: Topic, path: &Path, name: &str, inquiry: &Inquiry<'_>) -> Heard {
         let reach = RefCell::default();
-        let (gate, inquiry) = (&*self.gate, inquiry.afresh(&reach));
+        let (gate, mut inquiry) = (&*self.gate, inquiry.afresh(&reach));
         inquiry.hypothetical.set(true);
+        inquiry.is_muted = true;
         let Reply { answer, reason, fault } = ask::reply(&inquiry, || {
             ask::if_restricted(gate, topic.governed_by(), &inquiry, || match topic {
                 Topic::Resource(operation) => gate.can(operation, path, &inquiry),

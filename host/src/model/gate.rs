@@ -115,6 +115,8 @@ pub struct Inquiry<'a> {
     reason: Cell<Option<Box<str>>>,
     /// Whether the reason for a grant is wanted too. No gate may see this.
     pub(crate) explaining: bool,
+    /// Whether what components log or print is dropped.
+    pub(crate) is_muted: bool,
     pub(crate) manner: Manner<'a>,
     /// Set when a component reads anything that can change.
     pub(crate) was_read: Cell<bool>,
@@ -137,6 +139,7 @@ impl<'a> Inquiry<'a> {
             now: OnceCell::new(),
             reason: Cell::new(None),
             explaining: false,
+            is_muted: false,
             manner: Manner::Usual,
             was_read: Cell::new(false),
             hypothetical: Cell::new(false),

@@ -9,7 +9,7 @@ use wasmtime::{Result, StoreContextMut};
 
 use super::abi::{self, interface};
 use super::claim::MOST_TEXTS;
-use super::state::{CALL, State, is_starting};
+use super::state::{CALL, State, is_muted, is_starting};
 use super::terms::Terms;
 use crate::model::reach::{Holder, Query};
 use crate::model::spelling::{self, Spelling};
@@ -259,6 +259,7 @@ fn diagnostics(diagnostics: &mut LinkerInstance<'_, State>) -> Result<()> {
         // A kept answer would log nothing.
         store.data().claim.void("logged");
         match level {
+            _ if is_muted() => {}
             abi::Level::Warn if is_starting() => log.warn_at_start(&message),
             _ => log.line(level, &message),
         }

@@ -115,6 +115,8 @@ pub(crate) struct Output {
     line: Vec<u8>,
     /// The end of what this call has written, where a runtime leaves its last words.
     tail: Vec<u8>,
+    /// Its lines are then dropped.
+    pub is_muted: bool,
 }
 
 impl Output {
@@ -137,7 +139,7 @@ impl Output {
     }
 
     fn flush(&mut self, log: &Log) {
-        if !self.line.trim_ascii().is_empty() {
+        if !self.is_muted && !self.line.trim_ascii().is_empty() {
             log.line(Level::Info, String::from_utf8_lossy(&self.line).trim_end());
         }
         self.line.clear();

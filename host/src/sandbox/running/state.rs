@@ -47,6 +47,10 @@ pub(super) fn is_starting() -> bool {
     CALL.with(|call| call.inquiry.is_none())
 }
 
+pub(super) fn is_muted() -> bool {
+    CALL.with(|call| call.inquiry.is_some_and(|inquiry| inquiry.is_muted))
+}
+
 impl State {
     /// Answers an import whose answer stays the same throughout a call.
     #[inline(always)]

@@ -5,7 +5,7 @@ use wasmtime::component::{ComponentType, LinkerInstance, Lower, Resource};
 
 use super::time::Pollable;
 use super::{Inert, Store};
-use crate::sandbox::running::state::State;
+use crate::sandbox::running::state::{State, is_muted};
 
 /// What WASI allows in one blocking write, and so what we permit in any.
 const WRITE_BYTES: u64 = 4096;
@@ -78,6 +78,8 @@ fn write_zeroes(store: Store<'_>, (stream, length): (Stream, u64)) -> Written<()
 fn write(mut store: Store<'_>, (stream, bytes): (Stream, Vec<u8>)) -> Written<()> {
     let state = store.data_mut();
     let [output, errors] = &mut **state.outputs.get_or_insert_default();
-    if stream.rep() == 0 { output } else { errors }.write(&bytes, &state.terms.log);
+    let written_to = if stream.rep() == 0 { output } else { errors };
+    written_to.is_muted = is_muted();
+    written_to.write(&bytes, &state.terms.log);
     Ok((Ok(()),))
 }
