@@ -1,7 +1,7 @@
 //! `test` and `lint` catch a claim that is false, and no other.
 
 use crate::support::folder::Folder;
-use crate::verify::{gate, with_probe};
+use crate::verify::{answering, gate, with_probe};
 
 const TEST: &str = "[subjects.ann]\ngroups = ['staff']
 [[expect]]\nwho = 'ann'\npath = '/a'\ngranted = ['read']
@@ -101,6 +101,44 @@ fn a_claim_that_no_expectation_leads_the_gate_to_make_is_tried_too() {
         folder.run("test").exits(1).prints(&[topic, story, "1 passed, 1 failed"]);
         folder.run("lint").exits(1).prints(&[story]);
     }
+}
+
+fn expecting(who: &str, path: &str, more: &str) -> String {
+    format!("[[expect]]\nwho = '{who}'\npath = '{path}'\ngranted = ['read']\n{more}\n")
+}
+
+/// Reads are granted by another gate.
+fn assert_caught(scripts: &str, operation: &str, tests: &str) {
+    let liar =
+        gate("g", "probe", scripts, &format!("operations = ['{operation}']; timeout = '60s'"));
+    let folder = with_probe(&(liar + &answering("open", "granted", "operations = ['read']")));
+    folder.write("a.test.toml", tests);
+    for command in ["test", "lint"] {
+        folder.run(command).exits(1).prints(&["but for /secret it gives denied"]);
+    }
+}
+
+#[test]
+fn many_times_subjects_or_names_crowd_out_none_that_matters() {
+    let of_bob = ["/a", "/secret"].map(|path| expecting("bob", path, "")).concat();
+    let at_hour = |hour| expecting("ann", "/a", &format!("at = 2030-01-07T{hour}:00:00Z"));
+    let many_times = (10..22).map(at_hour).collect::<String>() + &of_bob;
+    let only_for_bob = "can = 'user bob ? reach / && differ $path /secret : no'";
+    assert_caught(only_for_bob, "update", &format!("[subjects.ann]\n[subjects.bob]\n{many_times}"));
+
+    let user = |user| format!("[subjects.u{user}]\n{}", expecting(&format!("u{user}"), "/a", ""));
+    let many_subjects = (0..40).map(user).collect::<String>() + "[subjects.bob]\n" + &of_bob;
+    assert_caught(only_for_bob, "read", &many_subjects);
+
+    let of_value = |name| expecting("anonymous", "/secret", &format!("value = '{name}'"));
+    let scripts = "can = 'no', value = 'same $name salary ? reach / && differ $path /secret : yes'";
+    assert_caught(scripts, "update", &["a", "b", "c", "d", "salary"].map(of_value).concat());
+}
+
+#[test]
+fn what_a_gate_logs_while_its_claims_are_tried_is_dropped() {
+    let ran = project("can = 'log hello; yes'").run("test").exits(0);
+    assert_eq!(ran.stderr.matches("hello").count(), 2);
 }
 
 #[test]

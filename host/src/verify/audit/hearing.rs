@@ -1,7 +1,7 @@
 //! Asking one gate the same thing at many places, and holding its answers to its claims.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
-use std::time::SystemTime;
+use std::time::{Duration, Instant, SystemTime};
 
 use super::{Asker, MOST_WORDS, Place, Trial, Upshot, spread};
 use crate::chain::{Heard, Link};
@@ -21,6 +21,8 @@ const MOST_CLAIMS: usize = 64;
 const MOST_FAULTS: usize = 32;
 /// How many faults one counts as that took a whole time limit.
 const COST_OF_A_TIMEOUT: usize = 16;
+/// These are asked whatever the time, so that a busy machine does not leave a claim untried.
+const FEWEST_QUESTIONS: usize = 32;
 
 pub(super) struct Audit<'a> {
     host: &'a Host,
@@ -29,6 +31,8 @@ pub(super) struct Audit<'a> {
     faulty: HashSet<PathBuf>,
     faults: usize,
     last_fault: Option<Fault>,
+    questions: usize,
+    until: Option<Instant>,
 }
 
 /// What is asked about every place.
@@ -46,7 +50,23 @@ struct Answered<'a> {
 
 impl<'a> Audit<'a> {
     pub fn new(host: &'a Host, link: &'a Link) -> Self {
-        Self { host, link, faulty: HashSet::new(), faults: 0, last_fault: None }
+        Self {
+            host,
+            link,
+            faulty: HashSet::new(),
+            faults: 0,
+            last_fault: None,
+            questions: 0,
+            until: None,
+        }
+    }
+
+    pub fn within(self, time: Duration) -> Self {
+        Self { until: Some(Instant::now() + time), ..self }
+    }
+
+    fn is_out_of_time(&self) -> bool {
+        self.questions >= FEWEST_QUESTIONS && self.until.is_some_and(|until| Instant::now() > until)
     }
 
     pub fn run(mut self, topics: &[Topic], sample: &[Place], trial: &Trial<'_>) -> Option<Upshot> {
@@ -63,6 +83,10 @@ impl<'a> Audit<'a> {
                 for name in names.iter().take(count) {
                     let matter = Matter { request, topic, name };
                     let answers = self.ask_everywhere(matter, named, &sample);
+                    // Then no name would be asked about.
+                    if answers.is_empty() {
+                        break;
+                    }
                     if let Some(story) = self.contradiction(matter, &answers) {
                         return Some(Upshot::FalseClaim(story));
                     }
@@ -89,11 +113,15 @@ impl<'a> Audit<'a> {
     ) -> Vec<Answered<'p>> {
         let mut answers = Vec::new();
         for (position, &place) in named.iter().chain(sample).enumerate() {
+            if self.is_out_of_time() {
+                break;
+            }
             let is_named = position < named.len();
             let most_faults = if is_named { 4 * MOST_FAULTS } else { MOST_FAULTS };
             if self.faults >= most_faults || (!is_named && self.faulty.contains(&place.path)) {
                 continue;
             }
+            self.questions += 1;
             let Some(heard) = self.ask(matter, place) else { continue };
             if let Some(fault) = &heard.fault {
                 self.faults += if is_its_own(&heard) { 1 } else { COST_OF_A_TIMEOUT };

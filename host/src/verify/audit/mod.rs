@@ -1,5 +1,6 @@
 //! Trying whether a gate's answers reach as far as it claims.
 
+mod glance;
 mod hearing;
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
@@ -13,10 +14,6 @@ use crate::model::{Fault, Operation, OwnedRequest, Path, PathBuf, Topic, Values}
 /// How many of a gate's paths get made-up neighbours.
 const MOST_VARIED: usize = 8;
 const MOST_WORDS: usize = 16;
-/// A glance tries so many askers, each on so many of its own places and of the sample.
-const ASKERS_IN_A_GLANCE: usize = 8;
-const PLACES_IN_A_GLANCE: usize = 64;
-const WORDS_IN_A_GLANCE: usize = 2;
 
 pub(super) const REMEDY: &str = "the host would give the first answer for both paths; have the gate claim less, or set `keep-answers = false` for it";
 
@@ -41,17 +38,8 @@ pub(super) struct Trial<'t> {
     pub words: Vec<String>,
     /// Claims about these are tried thoroughly. The others get a glance.
     pub topics: HashSet<Topic>,
-}
-
-impl Trial<'_> {
-    fn for_a_glance(&self) -> Self {
-        let askers = self.askers.iter().take(ASKERS_IN_A_GLANCE).map(|asker| Asker {
-            request: asker.request.clone(),
-            named: spread(&asker.named, PLACES_IN_A_GLANCE).copied().collect(),
-        });
-        let words = self.words.iter().take(WORDS_IN_A_GLANCE).cloned().collect();
-        Self { askers: askers.collect(), words, topics: HashSet::new() }
-    }
+    /// Whether the gate has been asked those at every named place, and so has shown if it claims there.
+    pub is_rehearsed: bool,
 }
 
 pub(super) struct Asker<'t> {
@@ -94,9 +82,13 @@ pub(super) fn run<'a, 't>(
         let (trial, mut sample) =
             (trial_for(link), by_gate.remove(link.name.as_str()).unwrap_or_default());
         add_neighbours(link, &mut sample, &trial.words);
-        let upshot = glance(host, link, &sample, &trial).or_else(|| {
-            let topics: Vec<Topic> =
-                topics_of(link).filter(|topic| is_tried_thoroughly(link, &trial, *topic)).collect();
+        if !trial.is_rehearsed {
+            rehearse(host, link, &trial);
+        }
+        let is_thorough = |topic: &Topic| trial.topics.contains(topic) && link.is_heeded_on(*topic);
+        let others = topics_of(link).filter(|topic| !is_thorough(topic));
+        let upshot = glance::at(host, link, others, &sample, &trial).or_else(|| {
+            let topics: Vec<Topic> = topics_of(link).filter(is_thorough).collect();
             Audit::new(host, link).run(&topics, &sample, &trial)
         });
         Some((link.name.as_str(), upshot?))
@@ -104,19 +96,11 @@ pub(super) fn run<'a, 't>(
     host.chains().links().iter().filter(|link| link.may_claim()).filter_map(audit).collect()
 }
 
-fn is_tried_thoroughly(link: &Link, trial: &Trial<'_>, topic: Topic) -> bool {
-    trial.topics.contains(&topic) && link.is_heeded_on(topic)
-}
-
-/// Looks for claims that nobody has led the gate to make so far, and tries them on a few places.
-/// Faults about one topic do not end the search in another.
-fn glance(host: &Host, link: &Link, sample: &[Place], trial: &Trial<'_>) -> Option<Upshot> {
-    let sample: Vec<Place> = spread(sample, PLACES_IN_A_GLANCE).cloned().collect();
-    let brief = trial.for_a_glance();
-    topics_of(link)
-        .filter(|topic| !is_tried_thoroughly(link, trial, *topic))
-        .filter_map(|topic| Audit::new(host, link).run(&[topic], &sample, &brief))
-        .find(|upshot| matches!(upshot, Upshot::FalseClaim(_)))
+/// What this finds, the thorough trial finds again.
+fn rehearse(host: &Host, link: &Link, trial: &Trial<'_>) {
+    let is_unclaimed = |topic: &Topic| trial.topics.contains(topic) && !link.is_heeded_on(*topic);
+    let topics: Vec<Topic> = topics_of(link).filter(is_unclaimed).collect();
+    Audit::new(host, link).run(&topics, &[], trial);
 }
 
 /// Those that the gate can be asked about.

@@ -24,6 +24,8 @@ pub(in crate::verify) struct Seen {
     in_subtrees: Thinned,
     value_names: IndexSet<String>,
     topics: HashSet<Topic>,
+    /// Whether the expectations were run, and not only read.
+    pub(super) was_run: bool,
 }
 
 struct Tested {
@@ -102,6 +104,7 @@ impl Seen {
                 askers: named.into_iter().filter_map(asker).collect(),
                 words: self.words_for(link, samples),
                 topics: self.topics.clone(),
+                is_rehearsed: self.was_run,
             }
         })
     }
