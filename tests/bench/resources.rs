@@ -9,7 +9,7 @@ use crate::measure::resident_mb;
 use crate::report::{faster, row};
 use crate::workload::{self, Case, REQUESTS};
 
-const ROUNDS: usize = 30;
+const ROUNDS: usize = 41;
 /// New threads may share a core until the system moves one, and each needs an instance.
 const SETTLING: Duration = Duration::from_millis(50);
 const ROUND: Duration = Duration::from_millis(100);
@@ -43,14 +43,16 @@ fn allocations_and_threads(answers: &str, make_host: fn() -> Host) {
     let own_copies = [(); 2].map(|()| (make_host(), workload::granted(5)));
     let of_their_own = own_copies.each_ref().map(|(host, cases)| (host, cases.as_slice()));
     let sharing = (&host, cases.as_slice());
-    let mut best = [f64::MAX; 3];
+    let mut times = [const { Vec::new() }; 3];
     for _ in 0..ROUNDS {
-        for (threads, best) in [&[sharing][..], &[sharing; 2], &of_their_own].iter().zip(&mut best)
+        for (threads, times) in
+            [&[sharing][..], &[sharing; 2], &of_their_own].iter().zip(&mut times)
         {
-            *best = best.min(time_per_decision(threads));
+            times.push(time_per_decision(threads));
         }
     }
-    let [one, two, apart] = best;
+    // The best round would favour one thread, which needs only one core to be left in peace.
+    let [one, two, apart] = times.map(median);
     faster(&format!("Two threads against one, {answers} answers"), two, one, Some(1.8));
     faster(
         &format!("Two threads with a host each against one, {answers} answers"),
@@ -58,6 +60,11 @@ fn allocations_and_threads(answers: &str, make_host: fn() -> Host) {
         one,
         None,
     );
+}
+
+fn median(mut times: Vec<f64>) -> f64 {
+    times.sort_by(f64::total_cmp);
+    times[times.len() / 2]
 }
 
 /// In nanoseconds, with a thread for each host. They work until the same moment, so that none waits for another.
