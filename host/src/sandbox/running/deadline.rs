@@ -55,7 +55,7 @@ impl Drop for LongCall {
 pub(crate) struct Deadline {
     watch: Arc<CachePadded<Watch>>,
     call: CallId,
-    meter: Option<Box<Meter>>,
+    meter: Option<Meter>,
     long_calls: LongCalls,
 }
 
@@ -192,14 +192,14 @@ impl Deadline {
             let first = self.watch.first_reading(self.call).or_else(|| Reading::of(self.call));
             let Reading { cpu, wall } =
                 first.unwrap_or(Reading { cpu: Duration::ZERO, wall: Instant::now() });
-            Box::new(Meter {
+            Meter {
                 since: wall,
                 cpu,
                 charged: Duration::ZERO,
                 lent: Duration::ZERO,
                 reads: 0,
                 long_call: None,
-            })
+            }
         })
     }
 }
