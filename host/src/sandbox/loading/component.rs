@@ -130,7 +130,7 @@ impl Component {
     pub(crate) fn may_read_content(&self) -> bool {
         let name = format!("{}/content", abi::PACKAGE);
         let has_name =
-            |binary: Cow<'_, [u8]>| binary.windows(name.len()).any(|part| part == name.as_bytes());
+            |binary: Cow<'_, [u8]>| memchr::memmem::find(&binary, name.as_bytes()).is_some();
         self.binary().map_or(true, has_name)
     }
 
