@@ -48,12 +48,12 @@ pub fn faster(work: &str, ours: f64, theirs: f64, target: Option<f64>) {
 
 /// Bars on a logarithmic scale, which go left from the line where gatehost is slower.
 fn chart(bars: &[(String, f64)]) -> String {
-    const EVEN: f64 = 480.0;
+    const EVEN: f64 = 560.0;
     const DECADE: f64 = 110.0;
     let height = 24 * bars.len() + 44;
     let mut svg = format!(
-        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 820 {height}' font-family='sans-serif' font-size='13'>\n\
-         <title>How many times as fast gatehost is</title>\n<rect width='820' height='{height}' fill='white'/>\n\
+        "<svg xmlns='http://www.w3.org/2000/svg' viewBox='0 0 940 {height}' font-family='sans-serif' font-size='13'>\n\
+         <title>How many times as fast gatehost is</title>\n<rect width='940' height='{height}' fill='white'/>\n\
          <text x='8' y='20' font-weight='bold'>How many times as fast gatehost is (logarithmic)</text>\n"
     );
     for (at, (work, ratio)) in bars.iter().enumerate() {
