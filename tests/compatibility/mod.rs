@@ -35,13 +35,13 @@ fn content_of_format_1_opens_whole() {
 }
 
 #[test]
-fn every_later_key_and_kind_of_policy_works() {
-    copy_of("next").run("test").exits(0).prints(&["7 passed"]);
+fn every_key_and_kind_of_policy_of_the_second_release_works() {
+    copy_of("v2").run("test").exits(0).prints(&["7 passed"]);
 }
 
 #[test]
 fn a_manifest_of_format_1_a_package_and_slings_json_open_whole() {
-    let folder = copy_of("next");
+    let folder = copy_of("v2");
     let manifest = &folder.run("inspect probe.wasm --json").exits(0).json()["manifest"];
     let written = folder.read("gate.toml");
     let keys = written
