@@ -136,6 +136,8 @@ fn nothing_is_kept_that_the_host_could_not_vouch_for() {
         ("a log line", counting("reach /; log hello")),
         ("other content", counting("reach /; exists /b").reads("/b")),
         ("content that may be meant for itself", counting("reach /; exists /a").reads("/a")),
+        ("whether it may read", counting("reach /; may-read $path").reads("/a")),
+        ("whether it may read below", counting("reach /; may-read-subtree $path").reads("/a.*")),
         ("too many questions", counting(&format!("reach /{}", "; user ann".repeat(33)))),
         ("isolation", counting("reach /").isolation(Isolation::Subject)),
         ("turned off", counting("reach /").keep_answers(false)),

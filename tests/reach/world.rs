@@ -24,7 +24,7 @@ const PATTERNS: [&str; 11] = [
     "/(?<p>[^/]+)(/.*)?",
 ];
 
-const SCRIPTS: [&str; 16] = [
+const SCRIPTS: [&str; 17] = [
     "reach /; in-group red",
     "reach /; in-group red ? yes : in-group green ? undecided : reason neither && no",
     "contains ^$path ^/a/ ? reach /a && in-group green : undecided",
@@ -39,6 +39,7 @@ const SCRIPTS: [&str; 16] = [
     "reach /; subject; in-group blue",
     "reach /; after 2030-01-01T12:00:00Z",
     "reach /; value-is /a owner bob",
+    "reach /; may-read $path",
     "contains $path b",
     "user eve ? panic : reach / && undecided",
 ];
@@ -152,7 +153,8 @@ impl World {
             "all = 'reach /; in-group red', value = 'reach /; same $name owner ? no : undecided'",
             "all = 'contains $path /b/', value = 'reach /; value-is $path $name ann'",
         ]);
-        let reads = if script.contains("value-is /a") { "reads = '/a'" } else { "" };
+        let has_a_grant = script.contains("value-is /a") || script.contains("may-read");
+        let reads = if has_a_grant { "reads = '/a'" } else { "" };
         format!("{}\n{reads}", probe(&format!("can = '{script}', {by_value}")))
     }
 

@@ -125,12 +125,21 @@ fn content(content: &mut LinkerInstance<'_, State>) -> Result<()> {
         Ok((read_content(&store, &path, Query::ValueNames, read, spell)?,))
     })?;
     content.func_wrap("may-read", |store: Store<'_>, (path,): (String,)| {
+        note_a_look_at_reads(store.data());
         Ok((is_granted(&store.data().terms, &canonical(&path)?)?,))
     })?;
     content.func_wrap("may-read-subtree", |store: Store<'_>, (path,): (String,)| {
+        note_a_look_at_reads(store.data());
         let path = canonical(&path)?;
         Ok((store.data().terms.reads.as_ref().is_some_and(|reads| reads.covers_subtree(&path)),))
     })
+}
+
+/// The gate may have asked about the path that it judges, and would hear otherwise of another.
+fn note_a_look_at_reads(state: &State) {
+    if state.terms.reads.is_some() {
+        state.claim.void("asked what `reads` grants");
+    }
 }
 
 /// `read` is not charged to the gate, so it must do nothing but ask the provider.
