@@ -1,6 +1,7 @@
 //! What is kept, and for whom. The probe's `count` gives another reason each time that it is entered.
 
 use gatehost::Operation::{Read, Update};
+use gatehost::verify::Matrix;
 use gatehost::{FaultKind, Isolation, JsonProvider, LiveConfig, Mount, Subject, Values};
 use serde_json::json;
 
@@ -75,18 +76,42 @@ fn so_do_the_request_the_parameters_and_the_resources_own_content() {
     assert_eq!(said(&host, &ann, "/ann/y"), kept);
     assert_ne!(said(&host, &ann, "/bob/x"), kept);
 
-    let content = r#"{"a": {"owner": "ann"}, "b": {"owner": "ann"}, "c": {"owner": "bob"}}"#;
+    let content = r#"{"a": {"owner": "ann"}, "b": {"owner": "ann"}, "c": {"owner": "bob"},
+        "d": {"owner": "ann"}}"#;
     let host = Host::builder()
         .mount(Mount::new("/", JsonProvider::from_text(content).unwrap()))
         .gate(application("g", counting("reach /; value $path owner").load().unwrap()))
         .build()
         .unwrap();
-    let kept = learn(&host, &ann, "/a");
-    assert_eq!(said(&host, &ann, "/b"), kept);
+    let for_one_path = learn(&host, &ann, "/a");
+    assert_eq!(said(&host, &ann, "/a"), for_one_path);
+    let kept = said(&host, &ann, "/b");
+    assert_ne!(kept, for_one_path);
+    assert_eq!(said(&host, &ann, "/d"), kept);
     assert_ne!(said(&host, &ann, "/c"), kept);
     let mut resolver = host.resolver(&ann);
     resolver.set("/a", "owner", "eve").and_then(|()| resolver.commit()).unwrap();
     assert_ne!(said(&host, &ann, "/a"), kept);
+}
+
+#[test]
+fn a_read_of_a_fixed_path_is_not_taken_for_one_of_the_resource_being_judged() {
+    for read_of_a in ["exists /a", "value /a locked", "value-names /a"] {
+        let scripts = format!("can = 'reach /; {read_of_a}; yes'");
+        let provider = "[[provider]]\nroot = '/'\njson = 'content.json'\n".to_owned();
+        let folder = with_probe(&(provider + &gate("g", "probe", &scripts, "timeout = '60s'")));
+        folder.write("content.json", r#"{"a": {"below": {}}, "b": {}, "c": {}}"#);
+        let config = LiveConfig::load(folder.path("gatehost.toml")).unwrap().current();
+        (0..3).for_each(|_| assert!(read(config.host(), "/a").is_granted()));
+        assert_fault(&read(config.host(), "/b"), FaultKind::Forbidden);
+
+        let ann = Subject::user("ann");
+        let matrix = Matrix::builder(&config).subject("ann", &ann).build().unwrap();
+        let granting = matrix.rows().filter(|row| !row.granted(0).is_empty());
+        let granting: Vec<_> =
+            granting.map(|row| (row.path().as_str(), row.alike_below())).collect();
+        assert_eq!(granting, [("/a", 0)], "{read_of_a}");
+    }
 }
 
 #[test]

@@ -153,8 +153,8 @@ impl World {
             "all = 'reach /; in-group red', value = 'reach /; same $name owner ? no : undecided'",
             "all = 'contains $path /b/', value = 'reach /; value-is $path $name ann'",
         ]);
-        let has_a_grant = script.contains("value-is /a") || script.contains("may-read");
-        let reads = if has_a_grant { "reads = '/a'" } else { "" };
+        let needs_a_grant = script.contains("value-is /a") || script.contains("may-read");
+        let reads = if needs_a_grant && self.0.bool() { "reads = '/a'" } else { "" };
         format!("{}\n{reads}", probe(&format!("can = '{script}', {by_value}")))
     }
 

@@ -16,6 +16,8 @@ const TRIED_WHEN_IMPATIENT: usize = 32;
 pub(crate) struct Precedents<'h, T> {
     host: &'h Host,
     known: Vec<Precedent<T>>,
+    /// The position of the one that would serve for the latest resource, if it were confirmed.
+    on_trial: Option<usize>,
     disappointment: usize,
     /// Conditions are about resources, and need no subject.
     nobody: Subject,
@@ -26,6 +28,8 @@ struct Precedent<T> {
     setting: Setting,
     reach: Reach,
     outcome: T,
+    /// One that rests on content needs a second resource to show that the gates read their own.
+    is_confirmed: bool,
 }
 
 /// What two resources must share besides, to be decided alike.
@@ -46,21 +50,27 @@ pub(crate) enum Found<T> {
 
 impl<'h, T: Clone> Precedents<'h, T> {
     pub fn new(host: &'h Host) -> Self {
-        Self { host, known: Vec::new(), disappointment: 0, nobody: Subject::anonymous() }
+        Self {
+            host,
+            known: Vec::new(),
+            on_trial: None,
+            disappointment: 0,
+            nobody: Subject::anonymous(),
+        }
     }
 
     pub fn find(&mut self, path: &Path, stored: Option<&Values>) -> Found<T> {
         let Some(setting) = self.setting(path, stored) else { return Found::Unique };
         self.known.retain(|known| path.relative_to(&known.root).is_some());
-        let mut alike = self.known.iter().rev().filter(|known| known.setting == setting).peekable();
-        let known = alike.peek().is_some().then(|| {
-            self.host.supposing(Request::new(&self.nobody), path, stored, |inquiry| {
-                alike.find(|known| known.reach.admits(&inquiry, path))
-            })
-        });
-        if let Some(known) = known.flatten() {
+        self.on_trial = None;
+        if let Some((position, known)) = self.serving(path, stored, &setting) {
+            if !known.is_confirmed {
+                self.on_trial = Some(position);
+                return Found::New(setting);
+            }
+            let outcome = known.outcome.clone();
             self.disappointment = 0;
-            return Found::Known(known.outcome.clone());
+            return Found::Known(outcome);
         }
         self.disappointment += 1;
         let is_worth_trying = self.disappointment < PATIENCE
@@ -73,10 +83,32 @@ impl<'h, T: Clone> Precedents<'h, T> {
             self.disappointment += COST_OF_A_VOID;
             return;
         };
+        if let Some(known) = self.on_trial.take().and_then(|position| self.known.get_mut(position))
+        {
+            known.is_confirmed = true;
+            self.disappointment = 0;
+            return;
+        }
         if self.known.len() == MOST_KNOWN {
             self.known.remove(0);
         }
-        self.known.push(Precedent { root: root.to_owned(), setting, reach, outcome });
+        let is_confirmed = !reach.rests_on_content();
+        self.known.push(Precedent { root: root.to_owned(), setting, reach, outcome, is_confirmed });
+    }
+
+    /// The latest whose conditions hold of the resource, with its position.
+    fn serving(
+        &self,
+        path: &Path,
+        stored: Option<&Values>,
+        setting: &Setting,
+    ) -> Option<(usize, &Precedent<T>)> {
+        let latest_first = self.known.iter().enumerate().rev();
+        let mut alike = latest_first.filter(|(_, known)| known.setting == *setting).peekable();
+        alike.peek()?;
+        self.host.supposing(Request::new(&self.nobody), path, stored, |inquiry| {
+            alike.find(|(_, known)| known.reach.admits(&inquiry, path))
+        })
     }
 
     fn setting(&self, path: &Path, stored: Option<&Values>) -> Option<Setting> {

@@ -93,10 +93,13 @@ pub(crate) enum Query {
 impl Query {
     /// Whether its answer can differ from one resource to the next.
     pub fn is_about_the_resource(&self) -> bool {
-        matches!(
-            self,
-            Self::Param(_) | Self::Exists | Self::Value(_) | Self::ValueNames | Self::Contains(_)
-        )
+        self.is_about_content() || matches!(self, Self::Param(_) | Self::Contains(_))
+    }
+
+    /// One call does not show whether the gate reads the resource that it judges, or a fixed path
+    /// that happens to be that one. A call about a second path does: a fixed read faults there.
+    pub fn is_about_content(&self) -> bool {
+        matches!(self, Self::Exists | Self::Value(_) | Self::ValueNames)
     }
 
     pub fn is_about_the_subject(&self) -> bool {
@@ -182,5 +185,9 @@ impl Reach {
 
     pub fn conditions(&self) -> &[Condition] {
         &self.conditions
+    }
+
+    pub fn rests_on_content(&self) -> bool {
+        self.conditions.iter().any(|condition| condition.finding.query.is_about_content())
     }
 }

@@ -36,6 +36,13 @@ pub(super) struct Kept {
     pub reason: Option<Box<str>>,
 }
 
+impl Kept {
+    /// On the heap.
+    fn size(&self) -> usize {
+        self.reason.as_ref().map_or(0, |reason| reason.len())
+    }
+}
+
 pub(super) enum Recalled {
     Found(Verdict),
     /// The gate's answer is wanted for keeping.

@@ -28,6 +28,8 @@ pub(super) struct Trees {
 
 enum Node {
     Answer(Kept),
+    /// One that [rests on content](Query::is_about_content), and was given for one path so far.
+    AnswerOnlyFor(Box<str>, Kept),
     /// The commonest query, which needs no table.
     InGroup {
         name: SmolStr,
@@ -75,6 +77,9 @@ impl Trees {
         loop {
             id = match self.nodes.get(id as usize)? {
                 Node::Answer(kept) => return Some(kept),
+                Node::AnswerOnlyFor(path, kept) => {
+                    return (**path == *search.path.as_str()).then_some(kept);
+                }
                 Node::InGroup { name, next: [outsider, member] } => {
                     if search.inquiry.subject().in_group(name) { *member } else { *outsider }?
                 }
@@ -107,7 +112,21 @@ impl Trees {
                 }
             };
         }
-        self.put(place, Node::Answer(kept));
+        let rests_on_content = findings.iter().any(|finding| finding.query.is_about_content());
+        let answer = if rests_on_content && !self.has_answered_elsewhere(&place, asked.path) {
+            Node::AnswerOnlyFor(asked.path.as_str().into(), kept)
+        } else {
+            Node::Answer(kept)
+        };
+        self.put(place, answer);
+    }
+
+    fn has_answered_elsewhere(&mut self, place: &Place, path: &Path) -> bool {
+        match self.at(place).and_then(|id| self.nodes.get(id as usize)) {
+            Some(Node::Answer(_)) => true,
+            Some(Node::AnswerOnlyFor(other, _)) => **other != *path.as_str(),
+            _ => false,
+        }
     }
 
     fn place_of_root(&mut self, asked: Asked<'_>, root: &str) -> Option<Place> {
@@ -170,7 +189,8 @@ impl Node {
     /// With the room that a growing list keeps spare.
     fn size(&self) -> usize {
         let on_the_heap = match self {
-            Self::Answer(kept) => kept.reason.as_ref().map_or(0, |reason| reason.len()),
+            Self::Answer(kept) => kept.size(),
+            Self::AnswerOnlyFor(path, kept) => path.len() + kept.size(),
             Self::InGroup { name, .. } => name.len(),
             Self::Other(query) => query.size(),
         };
