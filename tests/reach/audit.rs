@@ -136,6 +136,20 @@ fn many_times_subjects_or_names_crowd_out_none_that_matters() {
 }
 
 #[test]
+fn many_claims_on_other_content_crowd_out_none() {
+    let owned = |page: &str, owner: &str| {
+        expecting("anonymous", page, &format!("properties = {{ owner = '{owner}' }}"))
+    };
+    let crowd = (0..300).map(|page| owned(&format!("/p{page}"), &format!("u{page}")));
+    let tests = crowd.collect::<String>() + &owned("/open", "zed") + &owned("/secret", "zed");
+    assert_caught(
+        "can = 'reach /; value-is $path owner zed; differ $path /secret'",
+        "read",
+        &tests,
+    );
+}
+
+#[test]
 fn what_a_gate_logs_while_its_claims_are_tried_is_dropped() {
     let ran = project("can = 'log hello; yes'").run("test").exits(0);
     assert_eq!(ran.stderr.matches("hello").count(), 2);

@@ -55,11 +55,16 @@ fn contains_any(path: &Path, texts: &[Box<str>]) -> bool {
 }
 
 impl Condition {
-    fn holds(&self, inquiry: &Inquiry<'_>, path: &Path) -> bool {
+    /// What its query gets for another path.
+    fn answer(&self, inquiry: &Inquiry<'_>, path: &Path) -> Option<Spelling> {
         let (lent, mut answer) = (inquiry.params.replace(self.params.clone()), Spelling::new());
         let answered = self.finding.query.answer(inquiry, path, &mut answer);
         inquiry.params.replace(lent);
-        answered.is_ok() && answer == self.finding.answer
+        answered.ok().map(|()| answer)
+    }
+
+    fn holds(&self, inquiry: &Inquiry<'_>, path: &Path) -> bool {
+        self.answer(inquiry, path).is_some_and(|answer| answer == self.finding.answer)
     }
 }
 
@@ -67,6 +72,11 @@ impl Reach {
     /// Whether the conditions hold of a path, which is at or below the root.
     pub fn admits(&self, inquiry: &Inquiry<'_>, path: &Path) -> bool {
         !self.is_void && self.conditions().iter().all(|condition| condition.holds(inquiry, path))
+    }
+
+    /// What the conditions' queries get for a path. `None` if one fails.
+    pub fn answers_at(&self, inquiry: &Inquiry<'_>, path: &Path) -> Option<Vec<Spelling>> {
+        self.conditions().iter().map(|condition| condition.answer(inquiry, path)).collect()
     }
 }
 

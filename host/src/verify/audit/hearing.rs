@@ -1,8 +1,9 @@
 //! Asking one gate the same thing at many places, and holding its answers to its claims.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{BTreeSet, HashSet};
 use std::time::{Duration, Instant, SystemTime};
 
+use super::register::{Answered, Belied, Register};
 use super::{Asker, MOST_WORDS, Place, Trial, Upshot, spread};
 use crate::chain::{Heard, Link};
 use crate::host::Host;
@@ -15,8 +16,6 @@ const MOST_VALUES: usize = 4;
 /// So many askers are tried on the whole sample, and any further ones on a few of its places.
 const MOST_THOROUGH: usize = 32;
 const FEW_PLACES: usize = 16;
-/// Under one root, on different conditions.
-const MOST_CLAIMS: usize = 64;
 /// Each fault costs an instance. After this many, only places that a test names are tried.
 const MOST_FAULTS: usize = 32;
 /// How many faults one counts as that took a whole time limit.
@@ -41,11 +40,6 @@ struct Matter<'a> {
     request: Request<'a>,
     topic: Topic,
     name: &'a str,
-}
-
-struct Answered<'a> {
-    place: &'a Place,
-    heard: Heard,
 }
 
 impl<'a> Audit<'a> {
@@ -159,52 +153,29 @@ impl<'a> Audit<'a> {
     }
 
     fn contradiction(&self, matter: Matter<'_>, answers: &[Answered<'_>]) -> Option<String> {
-        let mut claims = HashMap::<&Path, Vec<&Answered<'_>>>::new();
-        for answer in answers {
-            let Some(root) = answer.heard.reach.root(&answer.place.path) else { continue };
-            let known = claims.entry(root).or_default();
-            let is_same = |other: &&Answered<'_>| {
-                is_alike(&other.heard, &answer.heard) && other.heard.reach == answer.heard.reach
-            };
-            if known.len() < MOST_CLAIMS && !known.iter().any(is_same) {
-                known.push(answer);
-            }
-        }
+        let register = Register::of(answers);
         let mut own: Vec<_> = answers.iter().filter(|answer| is_its_own(&answer.heard)).collect();
         // A refusal that a claim would turn into a grant is the worse news.
         own.sort_by_key(|answer| answer.heard.answer == Answer::Granted);
-        for Answered { place, heard } in own {
-            for root in place.path.ancestors() {
-                let is_belied = |claim: &&&Answered<'_>| {
-                    !is_alike(&claim.heard, heard)
-                        && self.at(matter, place, |inquiry| {
-                            claim.heard.reach.admits(inquiry, &place.path)
-                        })
-                };
-                if let Some(claim) = claims.get(root).into_iter().flatten().find(is_belied) {
-                    return Some(format!(
-                        "it claims that its answer on {} of {} for {}, {}, holds {}; but for {} it gives {}",
-                        matter.in_words(),
-                        claim.place.path,
-                        matter.request.subject.user_id().unwrap_or("an anonymous subject"),
-                        matter.show(&claim.heard),
-                        extent(root),
-                        place.path,
-                        matter.show(heard)
-                    ));
-                }
-            }
-        }
-        None
+        own.into_iter().find_map(|answer| {
+            let Belied { claim, root } =
+                self.at(matter, answer.place, |inquiry| register.belied_by(answer, inquiry))?;
+            Some(format!(
+                "it claims that its answer on {} of {} for {}, {}, holds {}; but for {} it gives {}",
+                matter.in_words(),
+                claim.place.path,
+                matter.request.subject.user_id().unwrap_or("an anonymous subject"),
+                matter.show(&claim.heard),
+                extent(root),
+                answer.place.path,
+                matter.show(&answer.heard)
+            ))
+        })
     }
 }
 
 fn extent(root: &Path) -> String {
     if root == Path::ROOT { "everywhere".into() } else { format!("for all below {root}") }
-}
-
-fn is_alike(one: &Heard, other: &Heard) -> bool {
-    one.answer == other.answer && one.reason == other.reason
 }
 
 /// Whether the answer is the gate's doing, and not that of a busy machine or a provider.

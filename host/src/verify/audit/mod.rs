@@ -2,6 +2,7 @@
 
 mod glance;
 mod hearing;
+mod register;
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 
