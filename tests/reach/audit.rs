@@ -95,7 +95,8 @@ fn a_claim_that_no_expectation_leads_the_gate_to_make_is_tried_too() {
         (format!("can = 'no', value = '{claims_elsewhere}'"), SECRET, "on read of the value"),
         (format!("can = '{claims_elsewhere}'"), &of_updates, "on read of /"),
     ] {
-        let folder = with_probe(&gate("g", "probe", &scripts, "timeout = '60s'"));
+        let folder =
+            with_probe(&gate("g", "probe", &scripts, "operations = ['read']; timeout = '60s'"));
         folder.write("a.test.toml", expectation);
         let story = "holds everywhere; but for /d/secret it gives denied";
         folder.run("test").exits(1).prints(&[topic, story, "1 passed, 1 failed"]);
@@ -133,6 +134,29 @@ fn many_times_subjects_or_names_crowd_out_none_that_matters() {
     let of_value = |name| expecting("anonymous", "/secret", &format!("value = '{name}'"));
     let scripts = "can = 'no', value = 'same $name salary ? reach / && differ $path /secret : yes'";
     assert_caught(scripts, "update", &["a", "b", "c", "d", "salary"].map(of_value).concat());
+}
+
+#[test]
+fn a_late_subject_is_tried_where_no_expectation_brought_them_to_the_gate() {
+    let liar = "can = 'user bob ? reach / && yes : no', '/secret' = 'no'";
+    let first = "path = '/news'; ranking = 9; finaloperations = ['read']";
+    let folder = with_probe(
+        &(gate("g", "probe", liar, "timeout = '60s'") + &answering("news", "granted", first)),
+    );
+    let shut_out = |user: String| {
+        format!(
+            "[subjects.{user}]\n{}",
+            expecting(&user, "/secret", "").replace("granted", "denied")
+        )
+    };
+    let users = (0..40).map(|user| format!("u{user}")).chain(["bob".into()]);
+    let all_shut_out: String = users.map(shut_out).collect();
+    for more in [String::new(), expecting("bob", "/news", "")] {
+        folder.write("a.test.toml", all_shut_out.clone() + &more);
+        for command in ["test", "lint"] {
+            folder.run(command).exits(1).prints(&["for bob", "but for /secret it gives denied"]);
+        }
+    }
 }
 
 #[test]

@@ -24,7 +24,7 @@ pub(super) fn at(
 ) -> Option<Upshot> {
     let sample: Vec<Place> = spread(sample, MOST_PLACES).cloned().collect();
     let (askers, words) = (unlike(&trial.askers), trial.words.clone());
-    let brief = Trial { askers, words, topics: Default::default(), is_rehearsed: true };
+    let brief = Trial { askers, words, topics: Default::default(), needs_rehearsal: false };
     topics
         .filter_map(|topic| Audit::new(host, link).within(TIME).run(&[topic], &sample, &brief))
         .find(|upshot| matches!(upshot, Upshot::FalseClaim(_)))

@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashSet};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::register::{Answered, Belied, Register};
-use super::{Asker, MOST_WORDS, Place, Trial, Upshot, spread};
+use super::{Asker, FEW_PLACES, MOST_WORDS, Place, Trial, Upshot, spread};
 use crate::chain::{Heard, Link};
 use crate::host::Host;
 use crate::model::{
@@ -15,7 +15,6 @@ use crate::verify::samples::ANY_NAME;
 const MOST_VALUES: usize = 4;
 /// So many askers are tried on the whole sample, and any further ones on a few of its places.
 const MOST_THOROUGH: usize = 32;
-const FEW_PLACES: usize = 16;
 /// Each fault costs an instance. After this many, only places that a test names are tried.
 const MOST_FAULTS: usize = 32;
 /// How many faults one counts as that took a whole time limit.

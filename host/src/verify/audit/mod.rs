@@ -15,6 +15,8 @@ use crate::model::{Fault, Operation, OwnedRequest, Path, PathBuf, Topic, Values}
 /// How many of a gate's paths get made-up neighbours.
 const MOST_VARIED: usize = 8;
 const MOST_WORDS: usize = 16;
+/// Of the sample, for an asker who is not tried on all of it.
+const FEW_PLACES: usize = 16;
 
 pub(super) const REMEDY: &str = "the host would give the first answer for both paths; have the gate claim less, or set `keep-answers = false` for it";
 
@@ -39,8 +41,8 @@ pub(super) struct Trial<'t> {
     pub words: Vec<String>,
     /// Claims about these are tried thoroughly. The others get a glance.
     pub topics: HashSet<Topic>,
-    /// Whether the gate has been asked those at every named place, and so has shown if it claims there.
-    pub is_rehearsed: bool,
+    /// Unless every asker has put those to the gate at every place, it may yet claim for one of them.
+    pub needs_rehearsal: bool,
 }
 
 pub(super) struct Asker<'t> {
@@ -83,8 +85,10 @@ pub(super) fn run<'a, 't>(
         let (trial, mut sample) =
             (trial_for(link), by_gate.remove(link.name.as_str()).unwrap_or_default());
         add_neighbours(link, &mut sample, &trial.words);
-        if !trial.is_rehearsed {
-            rehearse(host, link, &trial);
+        let rehearsed =
+            trial.needs_rehearsal.then(|| rehearse(host, link, &sample, &trial)).flatten();
+        if let Some(caught @ Upshot::FalseClaim(_)) = rehearsed {
+            return Some((link.name.as_str(), caught));
         }
         let is_thorough = |topic: &Topic| trial.topics.contains(topic) && link.is_heeded_on(*topic);
         let others = topics_of(link).filter(|topic| !is_thorough(topic));
@@ -92,16 +96,17 @@ pub(super) fn run<'a, 't>(
             let topics: Vec<Topic> = topics_of(link).filter(is_thorough).collect();
             Audit::new(host, link).run(&topics, &sample, &trial)
         });
-        Some((link.name.as_str(), upshot?))
+        Some((link.name.as_str(), upshot.or(rehearsed)?))
     };
     host.chains().links().iter().filter(|link| link.may_claim()).filter_map(audit).collect()
 }
 
-/// What this finds, the thorough trial finds again.
-fn rehearse(host: &Host, link: &Link, trial: &Trial<'_>) {
+/// Gives every asker a chance to lead the gate to its first claim about a topic.
+fn rehearse(host: &Host, link: &Link, sample: &[Place], trial: &Trial<'_>) -> Option<Upshot> {
     let is_unclaimed = |topic: &Topic| trial.topics.contains(topic) && !link.is_heeded_on(*topic);
     let topics: Vec<Topic> = topics_of(link).filter(is_unclaimed).collect();
-    Audit::new(host, link).run(&topics, &[], trial);
+    let sample: Vec<Place> = spread(sample, FEW_PLACES).cloned().collect();
+    Audit::new(host, link).run(&topics, &sample, trial)
 }
 
 /// Those that the gate can be asked about.

@@ -83,7 +83,7 @@ impl<'a> Scenes<'a> {
                 .map(str::to_owned)
                 .collect(),
             topics: audit::topics_of(link).collect(),
-            is_rehearsed: true,
+            needs_rehearsal: false,
         }
     }
 

@@ -76,7 +76,6 @@ impl Claim {
     pub fn hold(&self, host: &Host, (who, request): (&str, &OwnedRequest), tally: &mut Tally) {
         let is_included = |path: &PathBuf| self.includes(path);
         self.show(request, &mut tally.seen);
-        tally.seen.was_run = true;
         let places = self
             .paths
             .iter()

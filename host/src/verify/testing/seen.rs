@@ -24,8 +24,6 @@ pub(in crate::verify) struct Seen {
     in_subtrees: Thinned,
     value_names: IndexSet<String>,
     topics: HashSet<Topic>,
-    /// Whether the expectations were run, and not only read.
-    pub(super) was_run: bool,
 }
 
 struct Tested {
@@ -104,7 +102,8 @@ impl Seen {
                 askers: named.into_iter().filter_map(asker).collect(),
                 words: self.words_for(link, samples),
                 topics: self.topics.clone(),
-                is_rehearsed: self.was_run,
+                // Even if the tests were run, another gate may have decided first.
+                needs_rehearsal: true,
             }
         })
     }
