@@ -229,6 +229,16 @@ fn faults_elsewhere_hide_no_false_claim_and_are_told_of_if_they_end_the_sample()
 }
 
 #[test]
+fn faults_for_one_subject_take_no_path_from_the_next() {
+    let liar = "can = 'user bob ? reach / && yes : panic', '/secret' = 'no'";
+    let folder = with_probe(&gate("g", "probe", liar, "timeout = '60s'"));
+    let shut_out = |user| expecting(user, "/secret", "").replace("granted", "denied");
+    let tests = ["ann", "bob"].map(shut_out).concat();
+    folder.write("a.test.toml", format!("[subjects.ann]\n[subjects.bob]\n{tests}"));
+    folder.run("test").exits(1).prints(&["for bob", "but for /secret it gives denied"]);
+}
+
+#[test]
 fn turning_it_off_is_a_remedy() {
     let folder = project("can = 'reach /; differ $path /c'");
     folder.write("gatehost.toml", folder.read("gatehost.toml") + "keep-answers = false");

@@ -1,6 +1,6 @@
 //! Asking one gate the same thing at many places, and holding its answers to its claims.
 
-use std::collections::{BTreeSet, HashSet};
+use std::collections::{BTreeSet, HashMap};
 use std::time::{Duration, Instant, SystemTime};
 
 use super::register::{Answered, Belied, Register};
@@ -17,6 +17,8 @@ const MOST_VALUES: usize = 4;
 const MOST_THOROUGH: usize = 32;
 /// Each fault costs an instance. After this many, only places that a test names are tried.
 const MOST_FAULTS: usize = 32;
+/// A place at which the gate has faulted is tried for further askers, until there are this many more.
+const MOST_REPEATED_FAULTS: usize = 64;
 /// How many faults one counts as that took a whole time limit.
 const COST_OF_A_TIMEOUT: usize = 16;
 /// These are asked whatever the time, so that a busy machine does not leave a claim untried.
@@ -25,9 +27,10 @@ const FEWEST_QUESTIONS: usize = 32;
 pub(super) struct Audit<'a> {
     host: &'a Host,
     link: &'a Link,
-    /// Those of the sample at which it has faulted, which are not tried again.
-    faulty: HashSet<PathBuf>,
+    /// Where it has faulted, each with the turn of the last asker for whom it did.
+    faulty: HashMap<PathBuf, usize>,
     faults: usize,
+    repeated_faults: usize,
     last_fault: Option<Fault>,
     questions: usize,
     until: Option<Instant>,
@@ -36,6 +39,8 @@ pub(super) struct Audit<'a> {
 /// What is asked about every place.
 #[derive(Clone, Copy)]
 struct Matter<'a> {
+    /// The asker's position.
+    turn: usize,
     request: Request<'a>,
     topic: Topic,
     name: &'a str,
@@ -46,8 +51,9 @@ impl<'a> Audit<'a> {
         Self {
             host,
             link,
-            faulty: HashSet::new(),
+            faulty: HashMap::new(),
             faults: 0,
+            repeated_faults: 0,
             last_fault: None,
             questions: 0,
             until: None,
@@ -74,7 +80,7 @@ impl<'a> Audit<'a> {
             for &topic in topics {
                 let count = if matches!(topic, Topic::Value(_)) { names.len() } else { 1 };
                 for name in names.iter().take(count) {
-                    let matter = Matter { request, topic, name };
+                    let matter = Matter { turn, request, topic, name };
                     let answers = self.ask_everywhere(matter, named, &sample);
                     // Then no name would be asked about.
                     if answers.is_empty() {
@@ -110,20 +116,33 @@ impl<'a> Audit<'a> {
                 break;
             }
             let is_named = position < named.len();
-            let most_faults = if is_named { 4 * MOST_FAULTS } else { MOST_FAULTS };
-            if self.faults >= most_faults || (!is_named && self.faulty.contains(&place.path)) {
+            if !self.is_worth_asking(matter, place, is_named) {
                 continue;
             }
             self.questions += 1;
             let Some(heard) = self.ask(matter, place) else { continue };
             if let Some(fault) = &heard.fault {
-                self.faults += if is_its_own(&heard) { 1 } else { COST_OF_A_TIMEOUT };
-                self.faulty.insert(place.path.clone());
+                let is_repeated = self.faulty.insert(place.path.clone(), matter.turn).is_some();
+                let count = if is_repeated && !is_named {
+                    &mut self.repeated_faults
+                } else {
+                    &mut self.faults
+                };
+                *count += if is_its_own(&heard) { 1 } else { COST_OF_A_TIMEOUT };
                 self.last_fault = Some(fault.clone());
             }
             answers.push(Answered { place, heard });
         }
         answers
+    }
+
+    fn is_worth_asking(&self, matter: Matter<'_>, place: &Place, is_named: bool) -> bool {
+        if is_named {
+            return self.faults < 4 * MOST_FAULTS;
+        }
+        let may_go_better =
+            |turn: &usize| *turn != matter.turn && self.repeated_faults < MOST_REPEATED_FAULTS;
+        self.faults < MOST_FAULTS && self.faulty.get(&place.path).is_none_or(may_go_better)
     }
 
     /// No gate is asked about one value where it has answered for all.
