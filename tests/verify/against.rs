@@ -226,13 +226,16 @@ fn content_that_gates_go_by_is_not_compared_with_itself_in_silence() {
 #[test]
 #[ignore = "takes a minute"]
 fn a_change_that_may_bear_on_names_that_were_not_tried_is_no_pass() {
-    let lists: String = (0..600)
-        .map(|number| {
-            format!("set ACL on /s/{number}; allow jcr:lockManagement for g{number}; end; ")
-        })
-        .collect();
-    let wider = format!("{lists}set ACL on /s; allow jcr:lockManagement for everyone; end");
-    assert_unsure(compare_policies(&lists, &wider, ""), 2, &["stopped short"]);
+    let list = |path: &str, group: &str| {
+        format!("set ACL on {path}\nallow jcr:lockManagement for {group}\nend\n")
+    };
+    let lists: String =
+        (0..600).map(|number| list(&format!("/s/{number}"), &format!("g{number}"))).collect();
+    let wider = lists.clone() + &list("/s", "everyone");
+    // One operation with no values, since each is asked 600,000 times.
+    let acl = gate("acl", "acl", "policy = { file = 'p' }", "operations = ['execute']");
+    let config = format!("{CONTENT}{acl}");
+    assert_unsure(compare((&config, &lists), (&config, &wider), ""), 2, &["stopped short"]);
 }
 
 #[test]
