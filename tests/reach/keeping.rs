@@ -163,12 +163,25 @@ fn nothing_is_kept_that_the_host_could_not_vouch_for() {
         ("content that may be meant for itself", counting("reach /; exists /a").reads("/a")),
         ("whether it may read", counting("reach /; may-read $path").reads("/a")),
         ("whether it may read below", counting("reach /; may-read-subtree $path").reads("/a.*")),
+        ("no room for a long path", counting("reach /; exists $path").transfer(4095)),
+        ("nor beside the name", counting("reach /; value $path owner").transfer(4100)),
+        ("nor as the root", counting("reach $path").transfer(4095)),
         ("too many questions", counting(&format!("reach /{}", "; user ann".repeat(33)))),
         ("isolation", counting("reach /").isolation(Isolation::Subject)),
         ("turned off", counting("reach /").keep_answers(false)),
     ] {
         assert!(!is_ever_kept(gate), "{case}");
     }
+}
+
+#[test]
+fn the_longest_path_fits_the_lowest_transfer_under_which_an_answer_is_kept() {
+    let (ann, longest) = (Subject::user("ann"), format!("/{}", "a".repeat(4095)));
+    let gate = || counting("reach /; value $path owner").transfer(4101);
+    assert!(read(&alone(gate()), &longest).is_granted());
+    let host = alone(gate());
+    learn(&host, &ann, "/a");
+    assert!(is_kept(&host, &ann, "/a"));
 }
 
 #[test]

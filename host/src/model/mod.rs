@@ -30,6 +30,7 @@ pub(crate) use lock::lock;
 pub(crate) use manner::{Manner, Passing};
 pub(crate) use operation::Operations;
 pub use operation::{Operation, Verdict};
+pub(crate) use path::MAX_BYTES as MAX_PATH_BYTES;
 pub use path::{Path, PathBuf, PathError};
 pub use provider::{Change, Names, Provider, ProviderError, Writable};
 pub(crate) use reach::{Claims, Reach, Topic};

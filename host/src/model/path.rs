@@ -9,7 +9,7 @@ use ref_cast::{RefCastCustom, ref_cast_custom};
 
 use crate::text::wording;
 
-const MAX_BYTES: usize = 4096;
+pub(crate) const MAX_BYTES: usize = 4096;
 
 /// A canonical path: absolute, with no empty, `.` or `..` segment, no trailing slash and no control
 /// character. Comparison is exact and case-sensitive. [`PathBuf`] is its owned form.

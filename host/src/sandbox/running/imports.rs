@@ -13,7 +13,7 @@ use super::state::{CALL, State, is_muted, is_starting};
 use super::terms::Terms;
 use crate::model::reach::{Holder, Query};
 use crate::model::spelling::{self, Spelling};
-use crate::model::{Fault, FaultKind, Inquiry, Path, Value, Values};
+use crate::model::{Fault, FaultKind, Inquiry, MAX_PATH_BYTES, Path, Value, Values};
 use crate::text::units;
 use crate::text::wording::one_line;
 
@@ -140,6 +140,15 @@ fn note_a_look_at_reads(state: &State) {
     if state.terms.reads.is_some() {
         state.claim.void("asked what `reads` grants");
     }
+    note_a_path(state, 0);
+}
+
+/// The gate may have passed the path that it judges, and would fault on one that is too long for it.
+#[inline]
+fn note_a_path(state: &State, bytes_besides: usize) {
+    if state.terms.limits.transfer < MAX_PATH_BYTES + bytes_besides {
+        state.claim.void("passed a path, and its `transfer` is too low for the longest");
+    }
 }
 
 /// `read` is not charged to the gate, so it must do nothing but ask the provider.
@@ -163,6 +172,7 @@ fn read_content<T>(
         }
         let found = state.uncharged(|| read(inquiry, &path))?;
         if state.claim.is_noted() {
+            note_a_path(state, query.size());
             // With a grant for it, the gate may read this very path whichever one it judges.
             if is_granted(&state.terms, &path) == Ok(false) {
                 state.claim.note(query, |_, out| {
@@ -214,7 +224,10 @@ fn reach(reach: &mut LinkerInstance<'_, State>) -> Result<()> {
         // Every path is below `/`, so there is no need to look it up.
         Ok(match &*root {
             "/" => claim.hold_below("/", None),
-            root => CALL.with(|call| claim.hold_below(root, call.judged)),
+            root => {
+                note_a_path(store.data(), 0);
+                CALL.with(|call| claim.hold_below(root, call.judged))
+            }
         }?)
     })?;
     reach.func_wrap("split-by", |mut store: Store<'_>, (texts,): (WasmList<WasmStr>,)| {
