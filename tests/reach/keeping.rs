@@ -152,6 +152,7 @@ fn nothing_is_kept_that_the_host_could_not_vouch_for() {
     let is_ever_kept = |gate| {
         let host = alone(gate);
         learn(&host, &ann, "/a");
+        assert_eq!(host.check(&ann, Read, "/a").fault().map(ToString::to_string), None);
         is_kept(&host, &ann, "/a")
     };
     assert!(is_ever_kept(counting("reach /; exists $path")));
@@ -166,6 +167,10 @@ fn nothing_is_kept_that_the_host_could_not_vouch_for() {
         ("no room for a long path", counting("reach /; exists $path").transfer(4095)),
         ("nor beside the name", counting("reach /; value $path owner").transfer(4100)),
         ("nor as the root", counting("reach $path").transfer(4095)),
+        (
+            "a text too long",
+            counting(&format!("reach /; split {}", "a".repeat(1500))).transfer(1024),
+        ),
         ("too many questions", counting(&format!("reach /{}", "; user ann".repeat(33)))),
         ("isolation", counting("reach /").isolation(Isolation::Subject)),
         ("turned off", counting("reach /").keep_answers(false)),

@@ -1,7 +1,7 @@
 //! The imports of `wit/`.
 
 use std::borrow::Cow;
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use jiff::tz::{TimeZone, TimeZoneDatabase};
 use wasmtime::component::{Linker, LinkerInstance, WasmList, WasmStr};
@@ -234,15 +234,20 @@ fn reach(reach: &mut LinkerInstance<'_, State>) -> Result<()> {
         if texts.len() > MOST_TEXTS {
             store.data().claim.void("split its claim by too many texts");
         }
-        if !store.data().claim.is_noted() {
-            return Ok(());
+        if store.data().claim.is_noted() {
+            // No fault, since a call whose claim is not noted would have none.
+            match copied(&texts, &mut store) {
+                Ok(texts) => store.data().note(Query::Contains(texts)),
+                Err(_) => store.data().claim.void("split its claim by texts that cannot be read"),
+            }
         }
-        let texts: Vec<WasmStr> = texts.iter(&mut store)?.collect::<Result<_>>()?;
-        let copy = |text: &WasmStr| Ok(text.to_str(&store)?.into());
-        let query = Query::Contains(texts.iter().map(copy).collect::<Result<_>>()?);
-        store.data().note(query);
         Ok(())
     })
+}
+
+fn copied(texts: &WasmList<WasmStr>, store: &mut Store<'_>) -> Result<Arc<[Box<str>]>> {
+    let texts: Vec<WasmStr> = texts.iter(&mut *store)?.collect::<Result<_>>()?;
+    texts.iter().map(|text| Ok(text.to_str(&*store)?.into())).collect()
 }
 
 fn clock(clock: &mut LinkerInstance<'_, State>) -> Result<()> {
