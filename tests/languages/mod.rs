@@ -83,8 +83,9 @@ fn one_chain_mixes_all_five_samples() {
 #[test]
 #[ignore = "needs the tools that .ci/install fetches from npm"]
 fn a_gate_from_plain_jco_loads_and_runs() {
+    // It has more code than any other gate: on a slow machine, too much for a debug build's 30 s.
     let folder = Folder::with_config(
-        "[[gate]]\nname = 'jco'\ncomponent = 'gate.wasm'\ncontext = 'application'",
+        "[[gate]]\nname = 'jco'\ncomponent = 'gate.wasm'\ncontext = 'application'\ncompile-time = '300s'",
     );
     let mut jco =
         std::process::Command::new(repository().join("target/tools/node_modules/.bin/jco"));
@@ -93,7 +94,7 @@ fn a_gate_from_plain_jco_loads_and_runs() {
         .arg("--wit")
         .arg(repository().join("wit"));
     folder::run(jco.arg("--out").arg(folder.path("gate.wasm")), b"").exits(0);
-    folder.run("inspect --json gate.wasm").exits(0).prints(&["wasi:http/"]);
+    folder.run("inspect --json --compile-time 300s gate.wasm").exits(0).prints(&["wasi:http/"]);
     folder.run("check --group staff read /a").exits(0);
     assert_eq!(folder.run("check --json read /a").exits(1).json()["cause"], "no-grant");
     // It has no batch export, so the host asks for each path.
