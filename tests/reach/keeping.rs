@@ -147,6 +147,20 @@ fn a_claim_about_another_place_or_in_configure_is_a_fault() {
 }
 
 #[test]
+fn a_claim_about_another_place_is_a_fault_in_a_batch_too() {
+    let paths = ["/staff", "/staff/plans", "/staffroom", "/"];
+    let scripts = ["/staff", "/staff/", "/; reach /staff", "staff", "", "/staff//", "$path"];
+    for (roots, keeps) in scripts.into_iter().flat_map(|roots| [(roots, true), (roots, false)]) {
+        let host = || alone(probe(json!({"can": format!("reach {roots}")})).keep_answers(keeps));
+        let one_by_one = paths.map(|path| read(&host(), path).is_granted());
+        let together = host().check_many(&Subject::anonymous(), Read, &paths);
+        let together: Vec<bool> = together.iter().map(|decision| decision.is_granted()).collect();
+        assert_eq!(together, one_by_one, "{roots}");
+        assert_eq!(together[2], roots == "$path", "{roots}");
+    }
+}
+
+#[test]
 fn nothing_is_kept_that_the_host_could_not_vouch_for() {
     let ann = Subject::user("ann");
     let is_ever_kept = |gate| {

@@ -71,8 +71,8 @@ impl<G: Gate> resource_access_gate::Guest for Exported<G> {
 impl<G: Gate> batch::Guest for Exported<G> {
     fn can_many(operation: Operation, paths: Vec<String>) -> Vec<Verdict> {
         Self::with(|gate| {
-            let ask_each = || paths.iter().map(|path| gate::ask(gate, operation, path)).collect();
-            subject::remembering_groups(|| reach::in_a_batch(ask_each))
+            let ask = |path: &str| gate::ask(gate, operation, path);
+            subject::remembering_groups(|| reach::in_a_batch(paths, ask))
         })
     }
 }

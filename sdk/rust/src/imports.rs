@@ -136,7 +136,7 @@ pub mod params {
 /// }
 /// ```
 pub mod reach {
-    use std::cell::Cell;
+    use std::cell::{Cell, RefCell};
 
     #[cfg(not(target_family = "wasm"))]
     use super::host::reach as host;
@@ -144,8 +144,10 @@ pub mod reach {
     use crate::bindings::gatehost::path::reach as host;
 
     thread_local! {
-        /// In a batch, whether a claim has been made. The host only needs to hear that there are some.
-        static HAS_CLAIMED: Cell<Option<bool>> = const { Cell::new(None) };
+        /// The host does not know which path of a batch is being judged, so a root is checked here.
+        static JUDGED_IN_A_BATCH: RefCell<Option<String>> = const { RefCell::new(None) };
+        /// Of a batch, the host only needs to hear that it has claims.
+        static BATCH_HAS_CLAIMED: Cell<bool> = const { Cell::new(false) };
     }
 
     /// This answer does not depend on the path.
@@ -156,23 +158,35 @@ pub mod reach {
     /// This answer holds for `root` and all below it. It is a fault if the path being judged is
     /// elsewhere. Of several roots in one call, the deepest counts.
     pub fn below(root: &str) {
-        if HAS_CLAIMED.replace(HAS_CLAIMED.get().map(|_| true)) != Some(true) {
+        let is_checked = JUDGED_IN_A_BATCH
+            .with_borrow(|judged| judged.as_ref().is_some_and(|path| is_within(path, root)));
+        if !is_checked {
             host::holds_below(root);
+        } else if !BATCH_HAS_CLAIMED.replace(true) {
+            host::holds_below("/");
         }
+    }
+
+    /// False for a root that is not written as the host writes paths.
+    fn is_within(path: &str, root: &str) -> bool {
+        let ends_a_segment = |rest: &str| rest.is_empty() || rest.starts_with('/');
+        root == "/" || (!root.is_empty() && path.strip_prefix(root).is_some_and(ends_a_segment))
     }
 
     /// Narrows this call's claim to the paths that are like the one being judged in whether they
     /// contain any of `texts`. A path is taken with a slash at its end.
     pub fn split_by(texts: &[String]) {
-        if HAS_CLAIMED.get().is_none() {
-            host::split_by(texts);
-        }
+        host::split_by(texts);
     }
 
-    pub(crate) fn in_a_batch<T>(batch: impl FnOnce() -> T) -> T {
-        HAS_CLAIMED.set(Some(false));
-        let answers = batch();
-        HAS_CLAIMED.set(None);
+    pub(crate) fn in_a_batch<T>(paths: Vec<String>, ask: impl Fn(&str) -> T) -> Vec<T> {
+        BATCH_HAS_CLAIMED.set(false);
+        let judge = |path| {
+            JUDGED_IN_A_BATCH.set(Some(path));
+            JUDGED_IN_A_BATCH.with_borrow(|path| ask(path.as_deref().unwrap_or_default()))
+        };
+        let answers = paths.into_iter().map(judge).collect();
+        JUDGED_IN_A_BATCH.set(None);
         answers
     }
 }

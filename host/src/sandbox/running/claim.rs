@@ -33,6 +33,8 @@ pub(super) enum Reception {
     Refused,
     /// There is no use for what it rests on.
     Unnoted,
+    /// The host cannot tell which path it is about, so it cannot check a root.
+    InABatch,
     Noted,
 }
 
@@ -66,9 +68,13 @@ impl Claim {
 
     #[inline]
     pub(super) fn hold_below(&self, root: &str, judged: Option<&Path>) -> Result<(), Fault> {
-        if self.reception == Reception::Refused {
-            let message = "it made a claim in `configure`; a claim is about one answer";
-            return Err(Fault::new(FaultKind::Forbidden, message));
+        let refuse = |message: &str| Err(Fault::new(FaultKind::Forbidden, message));
+        match self.reception {
+            Reception::Refused => {
+                return refuse("it made a claim in `configure`; a claim is about one answer");
+            }
+            Reception::InABatch if root != "/" => return refuse("it named a root in a batch"),
+            _ => {}
         }
         let length = judged.map_or(Ok(1), |judged| length_of(root, judged))?;
         self.root_length.set(self.root_length.get().max(Some(length)));

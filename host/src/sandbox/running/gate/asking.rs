@@ -47,7 +47,11 @@ pub(super) struct Errand<'a> {
 impl<'a> Errand<'a> {
     /// One in which no one path is being judged.
     pub fn new(inquiry: &'a Inquiry<'a>, question: Question<'a>) -> Self {
-        Self { inquiry, judged: None, question, reception: Reception::Unnoted }
+        let reception = match question {
+            Question::Batch => Reception::InABatch,
+            _ => Reception::Unnoted,
+        };
+        Self { inquiry, judged: None, question, reception }
     }
 
     #[inline(always)]
