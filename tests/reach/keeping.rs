@@ -1,5 +1,7 @@
 //! What is kept, and for whom. The probe's `count` gives another reason each time that it is entered.
 
+use std::time::Duration;
+
 use gatehost::Operation::{Read, Update};
 use gatehost::verify::Matrix;
 use gatehost::{FaultKind, Isolation, JsonProvider, LiveConfig, Mount, Subject, Values};
@@ -178,12 +180,12 @@ fn nothing_is_kept_that_the_host_could_not_vouch_for() {
         ("content that may be meant for itself", counting("reach /; exists /a").reads("/a")),
         ("whether it may read", counting("reach /; may-read $path").reads("/a")),
         ("whether it may read below", counting("reach /; may-read-subtree $path").reads("/a.*")),
-        ("no room for a long path", counting("reach /; exists $path").transfer(4095)),
-        ("nor beside the name", counting("reach /; value $path owner").transfer(4100)),
-        ("nor as the root", counting("reach $path").transfer(4095)),
+        ("no room for a long path", counting("reach /; exists $path").transfer(8191)),
+        ("nor beside the name", counting("reach /; value $path owner").transfer(8201)),
+        ("nor as the root", counting("reach $path").transfer(8191)),
         (
             "a text too long",
-            counting(&format!("reach /; split {}", "a".repeat(1500))).transfer(1024),
+            counting(&format!("reach /; split {}", "a".repeat(9000))).transfer(8192),
         ),
         ("too many questions", counting(&format!("reach /{}", "; user ann".repeat(33)))),
         ("isolation", counting("reach /").isolation(Isolation::Subject)),
@@ -196,11 +198,20 @@ fn nothing_is_kept_that_the_host_could_not_vouch_for() {
 #[test]
 fn the_longest_path_fits_the_lowest_transfer_under_which_an_answer_is_kept() {
     let (ann, longest) = (Subject::user("ann"), format!("/{}", "a".repeat(4095)));
-    let gate = || counting("reach /; value $path owner").transfer(4101);
+    let gate = || counting("reach /; value $path owner").transfer(8202);
     assert!(read(&alone(gate()), &longest).is_granted());
     let host = alone(gate());
     learn(&host, &ann, "/a");
     assert!(is_kept(&host, &ann, "/a"));
+}
+
+#[test]
+fn a_root_too_long_to_pass_is_a_fault_after_a_claim_for_the_top_and_in_a_batch() {
+    let (ann, long) = (Subject::user("ann"), format!("/{}", "a".repeat(2000)));
+    let host = alone(counting("reach $path").transfer(1024));
+    learn(&host, &ann, "/");
+    assert_fault(&host.check(&ann, Read, &long), FaultKind::TooLarge);
+    assert_fault(&host.check_many(&ann, Read, &["/a", &long])[1], FaultKind::TooLarge);
 }
 
 #[test]
@@ -231,6 +242,17 @@ fn a_fault_is_never_kept_and_neither_is_what_its_call_had_claimed() {
     let host = alone(probe(json!({"can": "reach /; same $path /bad ? panic : yes"})));
     (0..3).for_each(|_| assert_fault(&read(&host, "/bad"), FaultKind::Crash));
     assert!(read(&host, "/good").is_granted());
+}
+
+#[test]
+fn a_kept_answer_is_given_where_a_new_call_would_time_out() {
+    let host = alone(
+        counting("reach /; same $path /slow ? spin : yes").timeout(Duration::from_millis(20)),
+    );
+    (0..3).for_each(|_| assert_fault(&read(&host, "/slow"), FaultKind::Timeout));
+    assert_fault(&read(&host, "/slow"), FaultKind::CutOff);
+    learn(&host, &Subject::anonymous(), "/a");
+    assert!(read(&host, "/slow").is_granted());
 }
 
 #[test]

@@ -13,7 +13,7 @@ use super::state::{CALL, State, is_muted, is_starting};
 use super::terms::Terms;
 use crate::model::reach::{Holder, Query};
 use crate::model::spelling::{self, Spelling};
-use crate::model::{Fault, FaultKind, Inquiry, MAX_PATH_BYTES, Path, Value, Values};
+use crate::model::{Fault, FaultKind, Inquiry, Path, Value, Values};
 use crate::text::units;
 use crate::text::wording::one_line;
 
@@ -140,13 +140,12 @@ fn note_a_look_at_reads(state: &State) {
     if state.terms.reads.is_some() {
         state.claim.void("asked what `reads` grants");
     }
-    note_a_path(state, 0);
 }
 
 /// The gate may have passed the path that it judges, and would fault on one that is too long for it.
 #[inline]
 fn note_a_path(state: &State, bytes_besides: usize) {
-    if state.terms.limits.transfer < MAX_PATH_BYTES + bytes_besides {
+    if !state.terms.limits.fit_the_longest_path(bytes_besides) {
         state.claim.void("passed a path, and its `transfer` is too low for the longest");
     }
 }
@@ -221,13 +220,11 @@ fn reach(reach: &mut LinkerInstance<'_, State>) -> Result<()> {
     reach.func_wrap("holds-below", |store: Store<'_>, (root,): (WasmStr,)| {
         let root = root.to_str(&store)?;
         let claim = &store.data().claim;
+        note_a_path(store.data(), 0);
         // Every path is below `/`, so there is no need to look it up.
         Ok(match &*root {
             "/" => claim.hold_below("/", None),
-            root => {
-                note_a_path(store.data(), 0);
-                CALL.with(|call| claim.hold_below(root, call.judged))
-            }
+            root => CALL.with(|call| claim.hold_below(root, call.judged)),
         }?)
     })?;
     reach.func_wrap("split-by", |mut store: Store<'_>, (texts,): (WasmList<WasmStr>,)| {

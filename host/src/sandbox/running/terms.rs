@@ -5,6 +5,7 @@ use std::time::Duration;
 use super::budget::MemoryBudget;
 use super::deadline::{Allowance, LongCalls};
 use super::log::Log;
+use crate::model::MAX_PATH_BYTES;
 use crate::model::pattern::Pattern;
 use crate::text::units::{KIB, MIB};
 
@@ -52,6 +53,12 @@ impl Default for Limits {
 }
 
 impl Limits {
+    /// Whether a gate can pass the host any path, with that much more text, even in UTF-16.
+    #[inline]
+    pub fn fit_the_longest_path(&self, bytes_besides: usize) -> bool {
+        self.transfer >= size_of::<u16>() * (MAX_PATH_BYTES + bytes_besides)
+    }
+
     pub fn for_a_call(&self) -> Allowance {
         let wall = self.wall_timeout.unwrap_or_else(|| generous(self.timeout));
         Allowance { charged: self.timeout, wall, decision: None }

@@ -106,7 +106,9 @@ impl ComponentGate {
             Unstartable::Component(unfit("it does not fit the gate interface", &error))
         })?;
         pool.offer(instance);
-        let batches = AtomicBool::new(compiled.batch.is_some());
+        // A batch keeps its roots to itself, so one that is too long to pass would be no fault.
+        let may_hide_a_fault = compiled.can_claim && !terms.limits.fit_the_longest_path(0);
+        let batches = AtomicBool::new(compiled.batch.is_some() && !may_hide_a_fault);
         Ok(Self {
             allowed: terms.limits.for_a_call(),
             keeps_answers: terms.heeds_claims && isolation == Isolation::Shared,
