@@ -179,13 +179,16 @@ fn nothing_is_kept_that_the_host_could_not_vouch_for() {
         ("other content", counting("reach /; exists /b").reads("/b")),
         ("content that may be meant for itself", counting("reach /; exists /a").reads("/a")),
         ("whether it may read", counting("reach /; may-read $path").reads("/a")),
+        ("even with no grant", counting("reach /; may-read $path/below")),
+        ("a root that climbs", counting("reach $path/..")),
+        ("content with a slash", counting("reach /; exists $path/")),
         ("whether it may read below", counting("reach /; may-read-subtree $path").reads("/a.*")),
-        ("no room for a long path", counting("reach /; exists $path").transfer(8191)),
-        ("nor beside the name", counting("reach /; value $path owner").transfer(8201)),
-        ("nor as the root", counting("reach $path").transfer(8191)),
+        ("no room for a long path", counting("reach /; exists $path").transfer(8193)),
+        ("nor beside the name", counting("reach /; value $path owner").transfer(8203)),
+        ("nor as the root", counting("reach $path").transfer(8193)),
         (
             "a text too long",
-            counting(&format!("reach /; split {}", "a".repeat(9000))).transfer(8192),
+            counting(&format!("reach /; split {}", "a".repeat(9000))).transfer(8194),
         ),
         ("too many questions", counting(&format!("reach /{}", "; user ann".repeat(33)))),
         ("isolation", counting("reach /").isolation(Isolation::Subject)),
@@ -198,11 +201,26 @@ fn nothing_is_kept_that_the_host_could_not_vouch_for() {
 #[test]
 fn the_longest_path_fits_the_lowest_transfer_under_which_an_answer_is_kept() {
     let (ann, longest) = (Subject::user("ann"), format!("/{}", "a".repeat(4095)));
-    let gate = || counting("reach /; value $path owner").transfer(8202);
+    let gate = || counting("reach /; value $path owner").transfer(8204);
     assert!(read(&alone(gate()), &longest).is_granted());
     let host = alone(gate());
     learn(&host, &ann, "/a");
     assert!(is_kept(&host, &ann, "/a"));
+}
+
+#[test]
+fn what_a_gate_adds_to_the_longest_path_is_no_fault_that_a_kept_answer_hides() {
+    let (ann, longest) = (Subject::user("ann"), format!("/a/{}", "b".repeat(4093)));
+    for (script, is_granted) in
+        [("reach $path/", true), ("reach $path//", false), ("reach /; exists $path/", false)]
+    {
+        let host = alone(counting(script));
+        assert_eq!(read(&host, &longest).is_granted(), is_granted, "{script}");
+        for path in ["/a", "/a", "/a/c"] {
+            learn(&host, &ann, path);
+        }
+        assert_eq!(read(&host, &longest).is_granted(), is_granted, "{script}");
+    }
 }
 
 #[test]

@@ -76,9 +76,33 @@ impl Claim {
             Reception::InABatch if root != "/" => return refuse("it named a root in a batch"),
             _ => {}
         }
-        let length = judged.map_or(Ok(1), |judged| length_of(root, judged))?;
+        let length = judged.map_or(Ok(1), |judged| self.length_of(root, judged))?;
         self.root_length.set(self.root_length.get().max(Some(length)));
         Ok(())
+    }
+
+    fn length_of(&self, root: &str, judged: &Path) -> Result<usize, Fault> {
+        let refuse = |problem: String| {
+            let root = one_line(root, 200);
+            let message =
+                format!("it claimed that its answer holds below \"{root}\", but {problem}");
+            Fault::new(FaultKind::Forbidden, message)
+        };
+        // The slash must not make the longest path too long.
+        let text = root.strip_suffix('/').filter(|rest| rest.len() > 1).unwrap_or(root);
+        let root = Path::parse(text).map_err(|error| refuse(error.to_string()))?;
+        self.note_the_spelling(text, &root);
+        match judged.relative_to(&root) {
+            Some(_) => Ok(root.as_str().len()),
+            None => Err(refuse(format!("it was judging {judged}, which is outside that subtree"))),
+        }
+    }
+
+    /// What a gate adds to this path may make another too long, or lead above the root.
+    pub(super) fn note_the_spelling(&self, text: &str, path: &Path) {
+        if text != path.as_str() {
+            self.void("passed a path that is not in its plain form");
+        }
     }
 
     /// `deed` is what the call did, as in "it logged".
@@ -147,18 +171,5 @@ impl Claim {
             is_lasting: matches!(self.span.get(), Span::Lasting),
             findings: self.findings.borrow(),
         })
-    }
-}
-
-fn length_of(root: &str, judged: &Path) -> Result<usize, Fault> {
-    let refuse = |problem: String| {
-        let root = one_line(root, 200);
-        let message = format!("it claimed that its answer holds below \"{root}\", but {problem}");
-        Fault::new(FaultKind::Forbidden, message)
-    };
-    let root = Path::parse(root).map_err(|error| refuse(error.to_string()))?;
-    match judged.relative_to(&root) {
-        Some(_) => Ok(root.as_str().len()),
-        None => Err(refuse(format!("it was judging {judged}, which is outside that subtree"))),
     }
 }

@@ -137,16 +137,14 @@ fn content(content: &mut LinkerInstance<'_, State>) -> Result<()> {
 
 /// The gate may have asked about the path that it judges, and would hear otherwise of another.
 fn note_a_look_at_reads(state: &State) {
-    if state.terms.reads.is_some() {
-        state.claim.void("asked what `reads` grants");
-    }
+    state.claim.void("asked what `reads` grants");
 }
 
-/// The gate may have passed the path that it judges, and would fault on one that is too long for it.
+/// What the gate passed may be the path that it judges, and it would fault on one that is too long.
 #[inline]
 fn note_a_path(state: &State, bytes_besides: usize) {
     if !state.terms.limits.fit_the_longest_path(bytes_besides) {
-        state.claim.void("passed a path, and its `transfer` is too low for the longest");
+        state.claim.void("has a `transfer` too low for the longest path");
     }
 }
 
@@ -172,6 +170,7 @@ fn read_content<T>(
         let found = state.uncharged(|| read(inquiry, &path))?;
         if state.claim.is_noted() {
             note_a_path(state, query.size());
+            state.claim.note_the_spelling(&text, &path);
             // With a grant for it, the gate may read this very path whichever one it judges.
             if is_granted(&state.terms, &path) == Ok(false) {
                 state.claim.note(query, |_, out| {

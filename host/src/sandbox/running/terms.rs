@@ -53,10 +53,10 @@ impl Default for Limits {
 }
 
 impl Limits {
-    /// Whether a gate can pass the host any path, with that much more text, even in UTF-16.
+    /// Whether a gate can pass the host any path, a slash and that much more text, even in UTF-16.
     #[inline]
     pub fn fit_the_longest_path(&self, bytes_besides: usize) -> bool {
-        self.transfer >= size_of::<u16>() * (MAX_PATH_BYTES + bytes_besides)
+        self.transfer >= size_of::<u16>() * (MAX_PATH_BYTES + "/".len() + bytes_besides)
     }
 
     pub fn for_a_call(&self) -> Allowance {
