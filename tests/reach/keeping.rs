@@ -117,6 +117,32 @@ fn a_read_of_a_fixed_path_is_not_taken_for_one_of_the_resource_being_judged() {
 }
 
 #[test]
+fn a_row_that_rests_on_content_is_confirmed_only_by_the_same_reads() {
+    let below_a =
+        |name, script: &str| gate(name, "probe", &format!("can = '{script}'"), "path = '/a(/.*)?'");
+    // With this beside it, a row's root is /a whether a gate claims / or /a.
+    let narrowing = below_a("narrowing", "reach /a; undecided") + "ranking = 1\n";
+    // At /a/z, each reads /a, and faults. What it does at /a/x shows nothing of that.
+    for gates in [
+        below_a("g", "same $path /a/x ? reach /a/x && exists /a/x : reach /a && exists /a"),
+        below_a("g", "same $path /a/x ? reach /a/x : reach /a && exists /a"),
+        below_a("g", "same $path /a/x ? reach /a && exists /a/x : reach / && exists /a")
+            + &narrowing,
+    ] {
+        let folder = with_probe(&format!("[[provider]]\nroot = '/'\njson = 'c.json'\n{gates}"));
+        folder.write("c.json", r#"{"a": {"x": {}, "z": {}}}"#);
+        let config = LiveConfig::load(folder.path("gatehost.toml")).unwrap().current();
+        assert_fault(&read(config.host(), "/a/z"), FaultKind::Forbidden);
+
+        let ann = Subject::user("ann");
+        let matrix = Matrix::builder(&config).subject("ann", &ann).build().unwrap();
+        let last = matrix.rows().last().unwrap();
+        assert_eq!(last.path().as_str(), "/a/z", "{gates}");
+        assert!(last.granted(0).is_empty(), "{gates}");
+    }
+}
+
+#[test]
 fn an_answer_reaches_as_far_as_the_deepest_root_and_no_further() {
     let ann = Subject::user("ann");
     let host = alone(counting("contains ^$path ^/a/b/ ? reach /a/b/ && reach /a : yes"));

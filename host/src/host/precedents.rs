@@ -83,8 +83,8 @@ impl<'h, T: Clone> Precedents<'h, T> {
             self.disappointment += COST_OF_A_VOID;
             return;
         };
-        if let Some(known) = self.on_trial.take().and_then(|position| self.known.get_mut(position))
-        {
+        let on_trial = self.on_trial.take().and_then(|position| self.known.get_mut(position));
+        if let Some(known) = on_trial.filter(|known| known.reach.reads_content_like(&reach)) {
             known.is_confirmed = true;
             self.disappointment = 0;
             return;

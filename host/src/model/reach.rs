@@ -149,12 +149,23 @@ impl PartialEq for Condition {
     }
 }
 
+/// One call's look at the resource being judged. Equal conditions merge, and these do not.
+#[derive(Clone, PartialEq)]
+struct ContentRead {
+    /// Which of the answers it was for.
+    answer: usize,
+    root_length: usize,
+    query: Query,
+}
+
 /// The resources for which some answers about one path all hold, for the same request.
 #[derive(Clone, Default, PartialEq)]
 pub(crate) struct Reach {
     /// How much of that path is the root.
     root_length: usize,
     conditions: SmallVec<[Condition; 2]>,
+    answers: usize,
+    content_reads: Vec<ContentRead>,
     pub(super) is_void: bool,
 }
 
@@ -162,7 +173,12 @@ impl Reach {
     /// Adds an answer that holds below the first `root_length` bytes of the path.
     pub fn narrow(&mut self, root_length: usize, findings: &[Finding], lent: Option<&Arc<Params>>) {
         self.root_length = self.root_length.max(root_length);
+        self.answers += 1;
         for finding in findings.iter().filter(|finding| finding.query.is_about_the_resource()) {
+            if finding.query.is_about_content() {
+                let query = finding.query.clone();
+                self.content_reads.push(ContentRead { answer: self.answers, root_length, query });
+            }
             let is_param = matches!(finding.query, Query::Param(_));
             let params = lent.filter(|_| is_param).cloned();
             let condition = Condition { finding: finding.clone(), params };
@@ -188,6 +204,11 @@ impl Reach {
     }
 
     pub fn rests_on_content(&self) -> bool {
-        self.conditions.iter().any(|condition| condition.finding.query.is_about_content())
+        !self.content_reads.is_empty()
+    }
+
+    /// Whether the same calls read the same of their resource, and claimed as much.
+    pub fn reads_content_like(&self, other: &Self) -> bool {
+        self.content_reads == other.content_reads
     }
 }
